@@ -1,0 +1,1 @@
+"""Zero-index waveguide networks for scikit-rf."""

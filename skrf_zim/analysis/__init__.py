@@ -1,0 +1,1 @@
+"""Questions about a design: band, stability, coherent drive, yield."""

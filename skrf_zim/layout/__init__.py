@@ -1,0 +1,1 @@
+"""From a design to planar geometry, and back."""

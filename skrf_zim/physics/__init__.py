@@ -1,0 +1,1 @@
+"""Pure array functions. No scikit-rf, no files."""

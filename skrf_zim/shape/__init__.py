@@ -1,0 +1,1 @@
+"""Reducing a body's outline, once, to a small multiport model."""

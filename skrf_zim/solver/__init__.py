@@ -1,0 +1,1 @@
+"""From a design to its S-parameters, fields and natural frequencies."""

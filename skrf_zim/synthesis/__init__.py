@@ -1,0 +1,1 @@
+"""Making a design from a target, and retuning one."""

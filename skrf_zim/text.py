@@ -1,0 +1,49 @@
+"""Keeping users' text inert, and writing quantities for people."""
+
+import unicodedata
+
+
+def one_line(text: str) -> str:
+    """`text` with line breaks and other control characters spelled out as escapes."""
+    return "".join(
+        char.encode("unicode_escape").decode()
+        if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp")
+        else char
+        for char in text
+    )
+
+
+def ascii_line(text: str) -> str:
+    """One line of printable ASCII, for a comment in a file header."""
+    return one_line(text).encode("ascii", "backslashreplace").decode()
+
+
+def plot_text(text: str) -> str:
+    """One line that matplotlib will not read as mathematics."""
+    return one_line(text).replace("$", r"\$")
+
+
+def csv_cell(text: str) -> str:
+    """One line that a spreadsheet will not read as a formula."""
+    line = one_line(text)
+    return "'" + line if line.lstrip().startswith(("=", "+", "-", "@")) else line
+
+
+def format_frequency(hertz: float) -> str:
+    for unit, scale in (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
+        if abs(hertz) >= scale:
+            return f"{hertz / scale:.10g} {unit}"
+    return f"{hertz:.10g} Hz"
+
+
+def format_length(metres: float) -> str:
+    return f"{metres * 1e3:.5g} mm"
+
+
+def format_complex(value: complex, digits: int = 4) -> str:
+    """Fixed decimals, and no imaginary part where there is none."""
+    if abs(value) > 1e9:
+        return "inf"
+    real = f"{round(value.real, digits) + 0.0:.{digits}f}"
+    imag = round(value.imag, digits)
+    return f"{real}{imag:+.{digits}f}j" if imag else real
