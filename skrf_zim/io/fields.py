@@ -1,0 +1,234 @@
+"""Typed reading of parsed JSON and TOML tables, with messages that say where the fault is."""
+
+import math
+from collections.abc import Collection, Iterator
+
+from skrf_zim import limits
+from skrf_zim.aliases import Point, Polygon
+from skrf_zim.errors import ZimError, nearest, suggestion, warn
+from skrf_zim.text import one_line
+
+# Stricter than `nearest`'s default, so that a reader's own "notes" is not taken for "ports".
+_NEAR_MISS = 0.75
+
+
+class Table:
+    """One table of a file, whose keys are checked at once and whose values are read by type.
+
+    `where` starts every message. If `strict`, an unknown key is an error. Otherwise it is
+    ignored, unless it is a near miss of a known key: an error if that key is required and
+    missing, else a warning. A getter without a `default` needs its key; a null counts as absent.
+    """
+
+    def __init__(
+        self,
+        data: object,
+        where: str,
+        required: Collection[str] = (),
+        optional: Collection[str] = (),
+        *,
+        strict: bool = True,
+    ) -> None:
+        self.where = one_line(where)
+        self._strict = strict
+        if not isinstance(data, dict):
+            raise self.error(f"expected a table of keys and values, not {_describe(data)}.")
+        self._data: dict[str, object] = data
+        self._check_keys(required, [*required, *optional])
+
+    def __contains__(self, key: str) -> bool:
+        return self._data.get(key) is not None
+
+    def error(self, message: str) -> ZimError:
+        """An error to raise, with this table's place before `message`."""
+        return ZimError(f"{self.where}: {message}")
+
+    def value(self, key: str, default: object = None) -> object:
+        """The value as it was parsed."""
+        if key in self:
+            return self._data[key]
+        if default is None:
+            raise self.error(f"{key!r} is missing. Add it.")
+        return default
+
+    def number(self, key: str, default: float | None = None) -> float:
+        return self._real(repr(key), self.value(key, default))
+
+    def integer(self, key: str, default: int | None = None) -> int:
+        value = self.value(key, default)
+        number = self._real(repr(key), value)
+        if not number.is_integer() or abs(number) >= 2**53:
+            raise self._wrong(repr(key), "a whole number of at most 15 digits", value)
+        return int(number)
+
+    def complex_number(self, key: str, default: complex | None = None) -> complex:
+        """Written as [real, imaginary], or as a plain number."""
+        if key not in self and default is not None:
+            return default
+        return self._complex(repr(key), self.value(key))
+
+    def complex_matrix(self, key: str) -> tuple[tuple[complex, ...], ...]:
+        """A square matrix, written as a list of rows."""
+        rows = self._list(repr(key), self.value(key), limits.MAX_PORTS)
+        matrix = []
+        for number, row in enumerate(rows, 1):
+            what = f"row {number} of {key!r}"
+            if not isinstance(row, list) or len(row) != len(rows):
+                raise self._wrong(what, f"a list of {len(rows)}, as the matrix is square", row)
+            matrix.append(tuple(self._complex(f"an entry in {what}", entry) for entry in row))
+        return tuple(matrix)
+
+    def point(self, key: str, default: Point | None = None) -> Point:
+        return self._pair(repr(key), self.value(key, default), "a point [x, y]")
+
+    def polygon(self, key: str) -> Polygon:
+        """A list of points. A last point that only repeats the first is dropped."""
+        vertices = self._list(repr(key), self.value(key), limits.MAX_VERTICES + 1)
+        points = tuple(
+            self._pair(f"vertex {number} of {key!r}", vertex, "a point [x, y]")
+            for number, vertex in enumerate(vertices, 1)
+        )
+        return points[:-1] if len(points) > 3 and points[0] == points[-1] else points
+
+    def text(self, key: str, default: str | None = None) -> str:
+        value = self.value(key, default)
+        if not isinstance(value, str):
+            raise self._wrong(repr(key), "text in quotes", value)
+        return value
+
+    def choice(self, key: str, known: Collection[str], default: str | None = None) -> str:
+        value = self.text(key, default)
+        if value not in known:
+            raise self.error(f"{key!r} cannot be {_quote(value)}. {suggestion(value, known)}")
+        return value
+
+    def flag(self, key: str, default: bool | None = None) -> bool:
+        value = self.value(key, default)
+        if not isinstance(value, bool):
+            raise self._wrong(repr(key), "true or false", value)
+        return value
+
+    def table(
+        self, key: str, required: Collection[str] = (), optional: Collection[str] = ()
+    ) -> "Table":
+        where = f"{self.where}, {key}"
+        return Table(self.value(key), where, required, optional, strict=self._strict)
+
+    def tables(
+        self,
+        key: str,
+        item: str,
+        required: Collection[str] = (),
+        optional: Collection[str] = (),
+        *,
+        limit: int,
+    ) -> Iterator["Table"]:
+        """The tables listed under `key`, if any. Each is called "`item` 3 ('its name')"."""
+        for number, data in enumerate(self._list(repr(key), self.value(key, []), limit), 1):
+            name = data.get("name") if isinstance(data, dict) else None
+            label = f" ({_quote(name)})" if isinstance(name, str) and name else ""
+            where = f"{self.where}, {item} {number}{label}"
+            yield Table(data, where, required, optional, strict=self._strict)
+
+    def _check_keys(self, required: Collection[str], known: Collection[str]) -> None:
+        unknown = [key for key in self._data if key not in known]
+        if unknown and self._strict:
+            raise self.error(f"unknown key {_quote(unknown[0])}. {suggestion(unknown[0], known)}")
+        # Matching is slow, and nobody mistypes more keys than this in one table.
+        unknown = unknown[:50]
+        for key in required:
+            if key not in self:
+                slip = next((word for word in unknown if nearest(word, known) == key), None)
+                if slip is not None:
+                    raise self.error(f"unknown key {_quote(slip)}. Did you mean {key!r}?")
+                raise self.error(f"{key!r} is missing. Add it.")
+        for word in unknown:
+            if (match := nearest(word, known, _NEAR_MISS)) is not None:
+                warn(f"{self.where}: the key {_quote(word)} is ignored. Did you mean {match!r}?")
+
+    def _real(self, what: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self._wrong(what, "a plain number", value)
+        if not _is_finite(value):
+            raise self._wrong(what, "a finite number", value)
+        return float(value)
+
+    def _complex(self, what: str, value: object) -> complex:
+        if isinstance(value, int | float):
+            return complex(self._real(what, value))
+        return complex(*self._pair(what, value, "a number or [real, imaginary]"))
+
+    def _pair(self, what: str, value: object, form: str) -> Point:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise self._wrong(what, form, value)
+        part = f"each part of {what}"
+        return self._real(part, value[0]), self._real(part, value[1])
+
+    def _list(self, what: str, value: object, limit: int) -> list[object]:
+        if not isinstance(value, list):
+            raise self._wrong(what, "a list", value)
+        if len(value) > limit:
+            raise self.error(
+                f"{what} has {len(value):,} entries. The limit is {limit:,}; give fewer."
+            )
+        return value
+
+    def _wrong(self, what: str, expected: str, value: object) -> ZimError:
+        return self.error(f"{what} must be {expected}, not {_describe(value)}.")
+
+
+def check_format(data: object, where: str, name: str, newest: int) -> None:
+    """Refuse a file whose `format` is not `name`, or whose `version` is above `newest`.
+
+    Call it before reading anything else: a newer file may rightly have keys unknown here.
+    """
+    keys = ("format", "version")
+    if isinstance(data, dict) and not any(nearest(key, keys) for key in list(data)[:50]):
+        raise ZimError(
+            f"{one_line(where)} is not a {name} file: it has no 'format' key. Check the path, or "
+            f"add format {name!r} and version {newest}."
+        )
+    if isinstance(data, dict) and all(key in data for key in keys):
+        data = {key: data[key] for key in keys}  # near misses are for the full table to report
+    header = Table(data, where, keys, strict=False)
+    if (found := header.text("format")) != name:
+        raise header.error(f"its format is {_quote(found)}, but a {name!r} file is needed here.")
+    version = header.integer("version")
+    if version > newest:
+        raise header.error(
+            f"its format version {version} is newer than this skrf-zim, which reads up to "
+            f"version {newest}. Upgrade skrf-zim."
+        )
+    if version < 1:
+        raise header.error(f"there is no format version {version}. Set 'version' to {newest}.")
+
+
+def _is_finite(value: float) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
+
+
+def _quote(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _describe(value: object) -> str:
+    """A short account of any parsed value; `repr` could be huge, or fail on a long integer."""
+    match value:
+        case None:
+            return "null"
+        case bool():
+            return str(value).lower()
+        case int() if not _is_finite(value):
+            return "one of over 300 digits"
+        case int() | float():
+            return f"{value:.15g}"
+        case str():
+            return f"the text {_quote(value)}"
+        case list() | tuple():
+            return f"a list of {len(value)}"
+        case dict():
+            return "a table"
+    return f"a {type(value).__name__}"
