@@ -1,0 +1,224 @@
+"""Numbers and quantities as people type them. No numpy here: the command line imports this.
+
+Every parser takes `what`, the flag, key or cell that the text came from, for its messages.
+"""
+
+import cmath
+import math
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from skrf_zim.errors import ZimError
+
+_INCH = Fraction(254, 10_000)
+# Fractions, so that 2.245 GHz is the very same float as 2.245e9.
+_FREQUENCY_UNITS = {
+    "Hz": Fraction(1),
+    "kHz": Fraction(10**3),
+    "MHz": Fraction(10**6),
+    "GHz": Fraction(10**9),
+    "THz": Fraction(10**12),
+}
+_LENGTH_UNITS = {
+    "m": Fraction(1),
+    "cm": Fraction(1, 10**2),
+    "mm": Fraction(1, 10**3),
+    "um": Fraction(1, 10**6),
+    "nm": Fraction(1, 10**9),
+    "mil": _INCH / 1000,
+    "in": _INCH,
+}
+_PERCENT = {"%": Fraction(1, 100)}
+_OTHER_SPELLINGS = {"mils": "mil", "thou": "mil", "inch": "in", "inches": "in", '"': "in"}
+
+# Past these, a number without a unit is far more likely a forgotten unit than an SI value.
+_LOWEST_BARE_HERTZ = 1e6
+_LONGEST_BARE_METRES = 0.1
+_MAX_CHARACTERS = 200
+
+# Not Unicode normalisation, which would turn 10² into 102.
+_PLAIN_SIGNS = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f", " ")
+    | dict.fromkeys("\u00b5\u03bc", "u")
+    | dict.fromkeys("\u00ba\u02da", "°")
+    | dict.fromkeys("\u2220\u2221", "@")
+)
+
+_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
+_SIGNED = rf"[+-]?{_UNSIGNED}"
+_UNIT_J = r"(?:im|i|j)"
+_QUANTITY = re.compile(rf'({_SIGNED}) *([a-z%"]*)')
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_REAL = re.compile(rf"(?P<sign>[+-]?) *(?P<real>{_UNSIGNED})")
+_IMAGINARY = re.compile(
+    rf"(?:(?P<real>{_SIGNED}) *(?=[+-]))?(?P<sign>[+-]?) *"
+    rf"(?:(?P<before>{_UNSIGNED}) *(?:\* *)?{_UNIT_J}"
+    rf"|{_UNIT_J}(?: *(?:\* *)?(?P<after>{_UNSIGNED}))?)"
+)
+_POLAR = re.compile(
+    rf"(?P<size>{_SIGNED}) *(?P<db>db)?(?: *@ *(?P<angle>{_SIGNED}) *(?P<unit>°|deg|rad)?)?"
+)
+
+
+def parse_number(text: str, what: str) -> float:
+    """A finite number with no unit: `2.1`, `2,1`, `-1e-3`."""
+    return _quantity(text, what, {}, "a plain number, such as 2.1 or 1e-3")[0]
+
+
+def parse_frequency(text: str, what: str) -> float:
+    """A positive frequency in hertz: `10GHz`, `2,45 ghz`, `1e10`."""
+    hertz, unit = _quantity(text, what, _FREQUENCY_UNITS, "a frequency, such as 10GHz or 1e10")
+    if hertz <= 0:
+        raise ZimError(f"{what} must be above zero, not {text!r}. Write it like 10GHz.")
+    if not unit and hertz < _LOWEST_BARE_HERTZ:
+        likely = "GHz" if hertz < 1000 else "MHz"
+        raise ZimError(
+            f"{what}: {text!r} has no unit, so it would be {hertz:g} Hz, which is almost surely "
+            f"a slip. Write {hertz:g}{likely}, or {hertz:g}Hz if that is meant."
+        )
+    return hertz
+
+
+def parse_length(text: str, what: str) -> float:
+    """A length in metres, of either sign: `3mm`, `120mil`, `0.003`."""
+    metres, unit = _quantity(text, what, _LENGTH_UNITS, "a length, such as 3mm or 120mil")
+    if not unit and abs(metres) >= _LONGEST_BARE_METRES:
+        raise ZimError(
+            f"{what}: {text!r} has no unit, so it would be {metres:g} metres, which is almost "
+            f"surely a slip. Write {metres:g}mm, or {metres:g}m if that is meant."
+        )
+    return metres
+
+
+def parse_fraction(text: str, what: str) -> float:
+    """A fraction that is not negative: `0.4%` or `0.004`."""
+    value, unit = _quantity(text, what, _PERCENT, "a fraction, such as 0.4% or 0.004")
+    if value < 0:
+        raise ZimError(f"{what} cannot be negative, as {text!r} is. Write it like 0.4%.")
+    if not unit and value >= 1:
+        raise ZimError(
+            f"{what}: {text!r} has no percent sign, so it would be {100 * value:g}%. Write "
+            f"{value:g}%, or {100 * value:g}% if that is meant."
+        )
+    return value
+
+
+def parse_decibels(text: str, what: str) -> float:
+    """A level in dB, with its sign as typed: `-40dB`, `20`."""
+    return _quantity(text, what, {"dB": Fraction(1)}, "a level, such as -40dB")[0]
+
+
+def parse_span(text: str, f0: float, what: str) -> float:
+    """The whole width of a band centred on `f0`, as a fraction of it: `0.4%`, `0.004`, `40MHz`."""
+    if not 0 < f0 < math.inf:
+        raise ZimError(f"{what} needs a positive centre frequency, not {f0!r}.")
+    value, unit = _quantity(
+        text, what, _PERCENT | _FREQUENCY_UNITS, "a width, such as 0.4%, 0.004 or 40MHz"
+    )
+    if not unit and 1 <= value < _LOWEST_BARE_HERTZ:
+        raise ZimError(f"{what}: {text!r} has no unit. Write {value:g}% or {value:g}MHz.")
+    in_hertz = unit in _FREQUENCY_UNITS or (not unit and value >= 1)
+    span = value / f0 if in_hertz else value
+    if not 0 < span < 2:
+        raise ZimError(
+            f"{what}: {text!r} is {100 * span:g}% of the centre frequency. Give a width above "
+            "zero and below 200%, where the band would reach 0 Hz."
+        )
+    return span
+
+
+def parse_complex(text: str, what: str) -> complex:
+    """A finite complex number: `1+2i`, `(1+2j)`, `-i`, `j0.5`, `0.707∠90°`, `-3dB@90`.
+
+    Angles are in degrees unless they end in `rad`.
+    """
+    plain = _tidy(text, what)
+    if plain.startswith("(") and plain.endswith(")"):
+        plain = plain[1:-1].strip()
+        if "," in plain and _REAL.fullmatch(plain):
+            raise ZimError(
+                f"{what}: {text!r} could be one number or a real and an imaginary part. Write "
+                "it like 0.5 or 1+2i."
+            )
+    if match := _REAL.fullmatch(plain):
+        return complex(_number(match["sign"] + match["real"], what))
+    if match := _IMAGINARY.fullmatch(plain):
+        imaginary = match["sign"] + (match["before"] or match["after"] or "1")
+        return complex(_number(match["real"] or "0", what), _number(imaginary, what))
+    if match := _POLAR.fullmatch(plain):
+        return _polar(match, text, what)
+    raise ZimError(
+        f"{what}: {text!r} is not a finite complex number. Write it like 0.5, 1+2i, 0.707@90 "
+        "or -3dB@90; expressions are not worked out."
+    )
+
+
+def plain_signs(text: str) -> str:
+    """`text` with typographic minus signs, spaces and angle signs made the plain ones."""
+    return text.translate(_PLAIN_SIGNS)
+
+
+def could_be_thousands(number: str) -> bool:
+    """Whether the comma of a number such as 1,000 reads both ways."""
+    return _THOUSANDS.fullmatch(number) is not None
+
+
+def _tidy(text: str, what: str) -> str:
+    if len(text) > _MAX_CHARACTERS:
+        raise ZimError(f"{what}: {text[:30]!r}... is too long for one value. Give one number.")
+    return " ".join(plain_signs(text).lower().split())
+
+
+def _quantity(
+    text: str, what: str, units: Mapping[str, Fraction], expected: str
+) -> tuple[float, str]:
+    """The value in SI units, and the unit that it was given in, if any."""
+    match = _QUANTITY.fullmatch(_tidy(text, what))
+    if match is None:
+        raise ZimError(f"{what}: cannot read {text!r}. Give {expected}.")
+    number, typed = match.groups()
+    if not typed:
+        return _number(number, what), ""
+    for unit, scale in units.items():
+        if unit.lower() == _OTHER_SPELLINGS.get(typed, typed):
+            return _number(number, what, scale), unit
+    known = f" Units: {', '.join(units)}." if units else ""
+    raise ZimError(f"{what}: the unit of {text!r} does not fit here. Give {expected}.{known}")
+
+
+def _number(number: str, what: str, scale: Fraction | None = None) -> float:
+    decimal = number.replace(",", ".")
+    if could_be_thousands(number):
+        raise ZimError(
+            f"{what}: the comma in {number!r} could mark decimals or thousands. Write "
+            f"{decimal} or {number.replace(',', '')}."
+        )
+    try:
+        value = float(decimal if scale is None else Fraction(decimal) * scale)
+    except OverflowError:
+        value = math.inf
+    if math.isinf(value):
+        raise ZimError(f"{what}: {number!r} is too large. Check its exponent.")
+    return value
+
+
+def _polar(match: re.Match[str], text: str, what: str) -> complex:
+    size = _number(match["size"], what)
+    if match["db"]:
+        try:
+            size = 10 ** (size / 20)
+        except OverflowError:
+            raise ZimError(f"{what}: {text!r} is too large. Check its level.") from None
+    elif size < 0:
+        raise ZimError(
+            f"{what}: {text!r} has a negative magnitude. Write {match['size']}dB if it is a "
+            "level, or else add 180 degrees to the angle."
+        )
+    angle = _number(match["angle"] or "0", what)
+    if match["unit"] == "rad":
+        return cmath.rect(size, angle)
+    # Whole quarter turns are taken out first, so that 1@90 has no real part at all.
+    quarters, rest = divmod(angle % 360, 90)
+    return cmath.rect(size, math.radians(rest)) * (1, 1j, -1, -1j)[int(quarters) % 4]

@@ -1,0 +1,185 @@
+"""Writing Touchstone files through scikit-rf, so that any reader gets the same numbers back."""
+
+import numbers
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from skrf_zim import limits
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError, check_choice, warn
+from skrf_zim.files import PathLike, replacing
+from skrf_zim.text import ascii_line
+
+VERSIONS = ("1.0", "2.0", "2.1")
+FORMS = ("ri", "ma", "db")
+
+_SMALLEST_MAGNITUDE = 1e-20  # -400 dB stands for zero, whose logarithm few readers take
+_NORMALISATION = "Normalisation:"
+# Openings that readers of HFSS, CST, ADS or SignalIntegrity files take as data.
+_MEANINGFUL = re.compile(
+    r"[^a-z]|(?:port|gamma|terminal data|modal data|data is|s-parameter uses|picture|var\b"
+    r"|touchstone port)",
+    re.IGNORECASE,
+)
+
+
+def check_touchstone_path(path: PathLike, nports: int, version: str) -> None:
+    """Refuse a name that readers would misread, or a place that cannot be written to."""
+    check_choice("Touchstone version", version, VERSIONS)
+    file = Path(path)
+    suffixes = [f".s{nports}p"] if version == "1.0" else [f".s{nports}p", ".ts"]
+    if file.suffix.lower() not in suffixes:
+        other = ", or ask for version 2.0" if file.suffix.lower() == ".ts" else ""
+        raise ZimError(
+            f"Cannot write {path}: the name of a {nports}-port Touchstone {version} file must "
+            f"end in {' or '.join(suffixes)}. Name it {file.stem}{suffixes[0]}{other}."
+        )
+    if os.path.isdir(file):
+        raise ZimError(f"Cannot write {path}: it is a folder. Give a file's name.")
+    if not os.path.isdir(file.parent) or not os.access(file.parent, os.W_OK):
+        raise ZimError(
+            f"Cannot write {path}: the folder {file.parent} does not exist or is not writable. "
+            "Create it, or choose another."
+        )
+
+
+def write_touchstone(
+    network: skrf.Network,
+    path: PathLike,
+    *,
+    version: str = "1.0",
+    form: str = "ri",
+    renormalize: float | None = None,
+) -> None:
+    """Write `network` as plain ASCII with every digit. A failed write leaves the old file whole.
+
+    `version` is "1.0", "2.0" or "2.1" and `form` is "ri", "ma" or "db". `renormalize` is a real
+    impedance in ohms to refer all ports to; complex or frequency-dependent references need it.
+    The network's name and comments become the header. The network itself is not changed.
+    """
+    if not isinstance(network, skrf.Network):
+        raise ZimError(
+            f"write_touchstone takes a skrf.Network, not a {type(network).__name__}. For a "
+            "design, pass design.network(frequency)."
+        )
+    form = form.lower() if isinstance(form, str) else form
+    check_choice("Touchstone form", form, FORMS)
+    _check_data(network)
+    check_touchstone_path(path, network.nports, version)
+
+    s, z0 = network.s, network.z0
+    header = _header(network)
+    if renormalize is None:
+        _check_references(z0, version)
+    elif np.any(z0 != _resistance(renormalize)):
+        s, z0 = _renormalized(network, renormalize), np.full(z0.shape, float(renormalize))
+        header = _header_after_renormalizing(header, float(renormalize))
+    if form == "db":
+        s = np.where(np.abs(s) < _SMALLEST_MAGNITUDE, _SMALLEST_MAGNITUDE, s)
+    if network.noisy:
+        warn(f"The network's noise parameters are not written to {path}.")
+
+    written = skrf.Network(frequency=skrf.Frequency.from_f(network.f, unit="Hz"), s=s, z0=z0)
+    written.frequency.unit = "Hz"  # dividing by any other unit would round the last digit
+    written.comments = "\n".join(f" {_comment(line)}".rstrip() for line in header)
+    if network.port_names:
+        written.port_names = [_inert(str(name)) for name in network.port_names]
+    with replacing(path) as scratch:
+        written.write_touchstone(str(scratch), form=form, version=version, skrf_comment=False)
+
+
+def _check_data(network: skrf.Network) -> None:
+    f = network.f
+    limits.check_sweep_size(len(f), network.nports)
+    if not (np.isfinite(f).all() and f[0] >= 0 and (np.diff(f) > 0).all()):
+        raise ZimError(
+            "Touchstone needs frequencies that rise from zero or above. Sort them and drop repeats."
+        )
+    with np.errstate(over="ignore"):
+        finite = np.isfinite(np.abs(network.s)).all(axis=(1, 2))
+    finite &= np.isfinite(network.z0).all(axis=1)
+    if not finite.all():
+        raise ZimError(
+            f"S or its reference impedance is not finite at {f[~finite][0]:.10g} Hz, so nothing "
+            "was written. Leave that frequency out."
+        )
+    if np.any(network.port_modes != "S"):
+        raise ZimError("Mixed-mode data is not written. Convert it to single-ended ports first.")
+
+
+def _check_references(z0: Array, version: str) -> None:
+    cure = "renormalise to a real impedance, such as renormalize=50"
+    if np.any(z0.imag != 0) or np.any(z0.real <= 0):
+        raise ZimError(
+            f"Touchstone cannot hold a complex or non-positive reference impedance: {cure}."
+        )
+    if np.any(z0 != z0[0]):
+        raise ZimError(
+            f"Touchstone cannot hold a reference impedance that varies with frequency: {cure}."
+        )
+    if version == "1.0" and np.any(z0 != z0[0, 0]):
+        raise ZimError(
+            "Touchstone 1.0 has one reference impedance for all ports, and these differ: ask "
+            f"for version 2.0, or {cure}."
+        )
+
+
+def _resistance(value: object) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        ohms = float(value)
+        if 0 < ohms < np.inf:
+            return ohms
+    raise ZimError(f"Cannot renormalise to {value!r}. Give a positive real impedance, such as 50.")
+
+
+def _renormalized(network: skrf.Network, resistance: float) -> Array:
+    """From port voltages and currents: scikit-rf goes through Z, which a series junction lacks."""
+    identity = np.eye(network.nports)
+    with np.errstate(all="ignore"):
+        s = skrf.network.s2s(network.s, network.z0, "traveling", network.s_def)
+        root = np.sqrt(network.z0)[:, :, None]
+        voltage, drop = root * (identity + s), resistance * (identity - s) / root
+        try:
+            result: Array = np.linalg.solve((voltage + drop).mT, (voltage - drop).mT).mT
+            if np.isfinite(result).all():
+                return result
+        except np.linalg.LinAlgError:
+            pass
+    raise ZimError(
+        f"S is not finite when referred to {resistance:g} ohm: the network oscillates with that "
+        "load, or a port carries no power. Choose another impedance or frequency range."
+    )
+
+
+def _header(network: skrf.Network) -> list[str]:
+    comments = (network.comments or "").replace("\r\n", "\n").strip()
+    lines = [line.strip() for line in comments.split("\n")] if comments else []
+    if network.name and not any(line.startswith("Name:") for line in lines):
+        lines.insert(0, f"Name: {network.name}")
+    return lines
+
+
+def _header_after_renormalizing(header: list[str], resistance: float) -> list[str]:
+    now = f"{_NORMALISATION} renormalised to {resistance:.15g} ohm at every port"
+    if not any(line.startswith(_NORMALISATION) for line in header):
+        return [*header, now]
+    return [
+        f"{now}; before that:{line.removeprefix(_NORMALISATION)}"
+        if line.startswith(_NORMALISATION)
+        else line
+        for line in header
+    ]
+
+
+def _comment(line: str) -> str:
+    text = _inert(line)
+    return f"Note: {text}" if _MEANINGFUL.match(text) else text
+
+
+def _inert(text: str) -> str:
+    """Some readers search a whole line for "! Port ..." or for a port name such as a::b."""
+    return re.sub(r"!(?=.)|:(?=:)", lambda mark: rf"\x{ord(mark[0]):02x}", ascii_line(text))

@@ -1,0 +1,125 @@
+"""S of a network at one frequency."""
+
+import numpy as np
+import skrf
+
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.text import format_frequency
+
+# Frequencies this close, relatively, are one point: files round their last digits.
+SAME_FREQUENCY = 1e-9
+_MAX_INTERPOLATION_ERROR = 0.01
+# About 45 degrees at full magnitude. Past it, the path between two points is anyone's guess.
+_MAX_STEP = 0.75
+
+
+def s_at(network: skrf.Network, frequency: float | None) -> Array:
+    """The N x N matrix S at `frequency` in hertz, on the network's own reference impedances.
+
+    A network with one point gives that point, whatever `frequency` is. Between points S is
+    interpolated, with a `ZimWarning` that gives the likely error. Points too far apart for that,
+    and a frequency outside the data, are a `ZimError`.
+    """
+    f = np.asarray(network.f, dtype=float)
+    if f.size == 0 or not np.isfinite(f).all():
+        raise ZimError("The network has no usable frequency points. Give one that holds data.")
+    if f.size == 1:
+        frequency = float(f[0])
+    covered = f"{format_frequency(f.min())} to {format_frequency(f.max())}"
+    if frequency is None:
+        raise ZimError(
+            f"The data has {f.size} points, from {covered}. Say at which frequency to take S "
+            "(--at on the command line)."
+        )
+    if not np.isfinite(frequency):
+        raise ZimError(f"Cannot take S at {frequency} Hz. Give a frequency from {covered}.")
+
+    nearest = int(np.argmin(np.abs(f - frequency)))
+    if abs(f[nearest] - frequency) <= SAME_FREQUENCY * frequency:
+        s = _finite(network.s[nearest], frequency)
+    elif f.min() < frequency < f.max():
+        s = _interpolate(f, network.s, frequency)
+    else:
+        raise ZimError(
+            f"{format_frequency(frequency)} is outside the data, which covers {covered}, and S "
+            "is never extrapolated. Take S at a frequency in that range (--at on the command line)."
+        )
+    if note := _reference_note(np.asarray(network.z0[nearest], dtype=complex)):
+        warn(note)
+    return s
+
+
+def _finite(s: Array, frequency: float) -> Array:
+    if not np.isfinite(s).all():
+        raise ZimError(
+            f"S is not finite at or next to {format_frequency(frequency)}. Mend the data, or "
+            "take S at another frequency."
+        )
+    return np.array(s, dtype=complex)
+
+
+def _interpolate(f: Array, s: Array, frequency: float) -> Array:
+    """A cubic through the neighbours: a straight line would turn a rotating phase into loss."""
+    points = _neighbours(f, frequency)
+    below, above = f[points[:2]]
+    offsets = (f[points] - frequency) / (above - below)
+    values = _finite(s[points], frequency)
+    step = np.abs(values[1] - values[0]).max()
+    result = _polynomial_at_zero(offsets, values)
+    if len(points) > 2:
+        error = np.abs(result - _polynomial_at_zero(offsets[:-1], values[:-1])).max()
+        trust = f"the error is probably below {error:.1g}"
+    else:
+        error = min(step, 2) ** 2 / 8  # how far a chord lies inside the unit circle
+        trust = f"S changes by {step:.2g} between them, and there is no third point to check with"
+    between = f"{format_frequency(below)} and {format_frequency(above)}"
+    if step > _MAX_STEP or not error <= _MAX_INTERPOLATION_ERROR:
+        raise ZimError(
+            f"The data is too coarse to interpolate at {format_frequency(frequency)}: S changes "
+            f"by {step:.2g} between {between}, and the result could be off by {error:.1g} or more. "
+            "Take S at one of those points (--at on the command line), or sweep more finely."
+        )
+    warn(f"S at {format_frequency(frequency)} is interpolated between {between}; {trust}.")
+    return result
+
+
+def _neighbours(f: Array, frequency: float) -> list[int]:
+    """The points below and above `frequency`, then up to two outer ones, nearest first."""
+    order = np.argsort(f, kind="stable")
+    ordered = f[order]
+    above = int(np.searchsorted(ordered, frequency))
+    # An outer point that crowds an inner one would amplify measurement noise.
+    margin = (ordered[above] - ordered[above - 1]) / 3
+    outer = [
+        *order[ordered < ordered[above - 1] - margin][-1:],
+        *order[ordered > ordered[above] + margin][:1],
+    ]
+    outer.sort(key=lambda point: abs(f[point] - frequency))
+    return [int(point) for point in (order[above - 1], order[above], *outer)]
+
+
+def _polynomial_at_zero(offsets: Array, values: Array) -> Array:
+    others = [np.delete(offsets, k) for k in range(len(offsets))]
+    weights = [np.prod(rest / (rest - own)) for own, rest in zip(offsets, others, strict=True)]
+    return np.tensordot(weights, values, axes=1)
+
+
+def _reference_note(z0: Array) -> str | None:
+    """What must be said of reference impedances other than one real value."""
+    is_complex = bool((np.abs(z0.imag) > 1e-6 * np.abs(z0)).any())
+    if not is_complex and np.allclose(z0, z0[0], rtol=1e-6, atol=0):
+        return None
+    listed = ", ".join(f"{z:.4g}" if is_complex else f"{z.real:.4g}" for z in z0[:8])
+    note = (
+        f"The ports have {'complex' if is_complex else 'different'} reference impedances "
+        f"({listed}{', ...' if len(z0) > 8 else ''} ohm). S is taken as it stands, not "
+        "renormalised: each port's own reference stands for a matched feed guide."
+    )
+    reactive = np.flatnonzero(np.abs(z0.imag) > z0.real)
+    if reactive.size:
+        note += (
+            f" Port {reactive[0] + 1} is mostly reactive, as a mode below cutoff is, so its S "
+            "values do not measure power."
+        )
+    return note
