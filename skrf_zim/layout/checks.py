@@ -1,0 +1,289 @@
+"""Whether the parts of a layout make a build."""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from skrf_zim import limits
+from skrf_zim.aliases import Array, Point
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.geometry import LARGEST_LENGTH, check_polygon, format_point
+from skrf_zim.layout.parts import Parts, part_label
+from skrf_zim.text import format_length
+
+MAX_REGIONS = 4 * limits.MAX_BODIES  # every body may bring guides of its own
+MAX_WIRES = limits.MAX_BODIES * limits.MAX_WIRES_PER_CAGE
+MAX_PORT_PLANES = 2 * limits.MAX_PORTS  # a passive target needs at most one load for each port
+
+# Both in heights. Round parts need some air between them, or they cannot be meshed or cut.
+_CLEARANCE = 1e-6
+_FARTHEST = 1e7
+
+
+def check_layout(layout: Parts) -> None:
+    """Raise a ZimError that names the first part that does not fit."""
+    _check_counts(layout)
+    _check_numbers(layout)
+    regions = _region_tree(layout)
+    _check_regions_apart(layout, regions)
+    _check_round_parts(layout, regions)
+    _check_ports(layout, regions)
+
+
+def _check_counts(layout: Parts) -> None:
+    limits.check_limit("regions", len(layout.regions), MAX_REGIONS)
+    limits.check_limit("dopants", len(layout.dopants), limits.MAX_BODIES)
+    limits.check_limit("wires", len(layout.wires), MAX_WIRES)
+    limits.check_limit("ports and loads", len(layout.ports), MAX_PORT_PLANES)
+    bodies = sum(region.kind == "body" for region in layout.regions)
+    limits.check_limit("bodies", bodies, limits.MAX_BODIES)
+    loads = [bool(port.load) for port in layout.ports]
+    limits.check_limit("ports", loads.count(False), limits.MAX_PORTS)
+    if not layout.regions:
+        raise ZimError("The layout has no regions. Add a body.")
+    if layout.openings:
+        if layout.ports:
+            raise ZimError(
+                "A sheet of separate bodies cannot have ports. Give openings or ports, not both."
+            )
+    elif not layout.ports:
+        raise ZimError("The layout has no ports. Add one on the outer boundary.")
+    elif all(loads):
+        raise ZimError("Every port of the layout is a load. Make at least one a device port.")
+    elif loads != sorted(loads):
+        raise ZimError(
+            f"Port {loads.index(True) + 1} is a load, but a device port follows it. List the "
+            "loads last."
+        )
+
+
+def _check_numbers(layout: Parts) -> None:
+    _check_positive("The layout's height", layout.height, "metres")
+    if layout.height < 1 / LARGEST_LENGTH:
+        raise ZimError(f"The layout's height of {layout.height} is too small. Give it in metres.")
+    if layout.conductivity is not None and not 0 < layout.conductivity < math.inf:
+        raise ZimError(
+            f"The layout's conductivity is {layout.conductivity}. Give a finite number above "
+            "zero in S/m, or none for a perfect conductor."
+        )
+    for index, region in enumerate(layout.regions):
+        label = part_label("region", index, region.name)
+        check_choice(f"kind of {label}:", region.kind, ("body", "guide"))
+        check_polygon(label, region.polygon)
+        _check_filling(label, region.permittivity)
+    for index, rod in enumerate(layout.dopants):
+        label = part_label("dopant", index, rod.name)
+        _check_point(f"The centre of {label}", rod.center)
+        _check_positive(f"The radius of {label}", rod.radius, "metres")
+        if not cmath.isfinite(rod.permittivity):
+            raise ZimError(f"The permittivity of {label} is not finite. Give a finite one.")
+    for number, wire in enumerate(layout.wires, 1):
+        _check_point(f"The centre of wire {number}", wire.center)
+        _check_positive(f"The radius of wire {number}", wire.radius, "metres")
+    for number, port in enumerate(layout.ports, 1):
+        _check_ends(f"port {number}", port.start, port.end, layout.tolerance)
+        _check_filling(f"port {number}", port.permittivity)
+    for index, opening in enumerate(layout.openings):
+        label = part_label("opening", index, opening.label)
+        _check_ends(label, opening.start, opening.end, layout.tolerance)
+
+
+def _check_positive(what: str, value: float, unit: str) -> None:
+    if not 0 < value < LARGEST_LENGTH:
+        raise ZimError(f"{what} is {value}. Give a finite number above zero, in {unit}.")
+
+
+def _check_point(what: str, point: Point) -> None:
+    if len(point) != 2 or not (abs(point[0]) < LARGEST_LENGTH and abs(point[1]) < LARGEST_LENGTH):
+        raise ZimError(f"{what} is {point}. Give a finite point [x, y], in metres.")
+
+
+def _check_ends(label: str, start: Point, end: Point, tolerance: float) -> None:
+    _check_point(f"The start of {label}", start)
+    _check_point(f"The end of {label}", end)
+    if math.dist(start, end) <= 5 * tolerance:
+        raise ZimError(
+            f"The ends of {label} are only {format_length(math.dist(start, end))} apart. Put "
+            "them on the two side walls of its guide, and give all lengths in metres."
+        )
+
+
+def _check_filling(label: str, permittivity: complex) -> None:
+    if not (cmath.isfinite(permittivity) and permittivity.real > 0):
+        raise ZimError(
+            f"The permittivity of {label} is {permittivity}. Give the material's own, which is "
+            "finite with a real part above zero (air is 1), not the effective one."
+        )
+
+
+def _region_tree(layout: Parts) -> shapely.STRtree:
+    shapes = [shapely.polygons(np.array(region.polygon, float)) for region in layout.regions]
+    reach = np.abs(shapely.bounds(shapes)).max(axis=1)
+    if reach.max() > _FARTHEST * layout.height:
+        raise ZimError(
+            f"A vertex of {_region_label(layout, int(reach.argmax()))} is over {_FARTHEST:,.0f} "
+            "heights from the origin. Give the height and the outlines in metres."
+        )
+    return shapely.STRtree(shapes)
+
+
+def _check_regions_apart(layout: Parts, regions: shapely.STRtree) -> None:
+    cores = shapely.buffer(regions.geometries, -layout.tolerance / 2, join_style="mitre")
+    for index in np.flatnonzero(shapely.is_empty(cores)).tolist():
+        raise ZimError(
+            f"The outline of {_region_label(layout, index)} is nowhere wider than "
+            f"{format_length(layout.tolerance)}. Widen it, and give all lengths in metres."
+        )
+    for firsts, seconds in _pairs(cores, "intersects"):
+        first, second = firsts[0], seconds[0]
+        place = shapely.get_coordinates(cores[first].intersection(cores[second]).centroid)
+        near = f" near {format_point(place[0])}" if len(place) else ""
+        raise ZimError(
+            f"The outlines of {_region_label(layout, first)} and {_region_label(layout, second)} "
+            f"overlap{near}. Move or trim one: regions may touch but never overlap."
+        )
+
+
+def _check_round_parts(layout: Parts, regions: shapely.STRtree) -> None:
+    """Dopants and wires: each is clear of the walls, and of all the others."""
+    circles = [(rod.center, rod.radius) for rod in layout.dopants]
+    circles += [(wire.center, wire.radius) for wire in layout.wires]
+    if not circles:
+        return
+    centers = np.array([center for center, _ in circles], float)
+    radii = np.array([radius for _, radius in circles], float)
+    clearance = _CLEARANCE * layout.height
+    for index in np.flatnonzero(radii < clearance).tolist():
+        raise ZimError(
+            f"The radius of {_round_label(layout, index)} is only {format_length(radii[index])}. "
+            f"Give at least {format_length(clearance)}, in metres."
+        )
+    points = shapely.points(centers)
+    hosts = np.full(len(points), -1)
+    found, holders = regions.query(points, predicate="intersects")
+    hosts[found] = holders
+    room = shapely.distance(points, shapely.boundary(regions.geometries)[hosts])
+    fits = (hosts >= 0) & (room > radii + clearance)
+
+    for index, host in enumerate(hosts[: len(layout.dopants)].tolist()):
+        if host < 0 or layout.regions[host].kind != "body":
+            inside = "" if host < 0 else f", in the guide {_region_label(layout, host)}"
+            raise ZimError(
+                f"The centre of {_round_label(layout, index)}, {format_point(centers[index])}, "
+                f"is outside every body{inside}. Move it into a body."
+            )
+        if not fits[index]:
+            raise ZimError(
+                f"The rim of {_round_label(layout, index)} goes through a wall of "
+                f"{_region_label(layout, host)}: its radius is {format_length(radii[index])}, "
+                f"and the wall is {format_length(room[index])} from its centre. Move it, make it "
+                "thinner or enlarge the body."
+            )
+    # Only wires are left, and they may stand astride the open edge between two regions.
+    for index in np.flatnonzero(~fits).tolist():
+        near = _joined_regions(regions, points[index], radii[index], layout.tolerance)
+        inside_walls = near.contains(points[index])
+        if not inside_walls or near.boundary.distance(points[index]) <= radii[index] + clearance:
+            fault = "goes through a wall" if inside_walls else "is outside every region"
+            raise ZimError(
+                f"At {format_point(centers[index])}, {_round_label(layout, index)} {fault}. Move "
+                "it inside, clear of the walls and the ports, or make it thinner."
+            )
+
+    reach = (radii + clearance)[:, None]
+    for first, second in _pairs(shapely.box(*(centers - reach).T, *(centers + reach).T)):
+        apart = np.hypot(*(centers[first] - centers[second]).T)
+        needed = radii[first] + radii[second]
+        for hit in np.flatnonzero(apart <= needed + clearance):
+            raise ZimError(
+                f"At {format_point(centers[second[hit]])}, {_round_label(layout, second[hit])} "
+                f"touches or overlaps {_round_label(layout, first[hit])}: their centres are "
+                f"{format_length(apart[hit])} apart, and must be more than "
+                f"{format_length(needed[hit])}. Move one, or make it thinner."
+            )
+
+
+def _check_ports(layout: Parts, regions: shapely.STRtree) -> None:
+    tolerance = layout.tolerance
+    strips = []
+    filled = None
+    for number, port in enumerate(layout.ports, 1):
+        ends = np.array([port.start, port.end], float)
+        along = (ends[1] - ends[0]) / math.dist(port.start, port.end)
+        normal = np.array([along[1], -along[0]])
+        middle = ends + 2 * tolerance * np.array([along, -along])
+        outward = [
+            side
+            for side in (normal, -normal)
+            if not _meets(regions, shapely.linestrings(middle + tolerance * side))
+        ]
+        plane = shapely.linestrings(ends)
+        near = _joined_regions(regions, plane, 0.0, tolerance)
+        where = f"Port {number}, from {format_point(port.start)} to {format_point(port.end)},"
+        if len(outward) != 1 or not near.buffer(tolerance, join_style="mitre").covers(plane):
+            raise ZimError(
+                f"{where} is off the outer boundary. Put it on one straight stretch of outside "
+                "wall, where no other region touches."
+            )
+        # With nothing ahead of it a port cannot be enclosed, which spares the slow union.
+        outside = ends.mean(axis=0) + 2 * tolerance * outward[0]
+        ahead = [outside, outside + 4 * _FARTHEST * layout.height * outward[0]]
+        if _meets(regions, shapely.linestrings(ahead)):
+            if filled is None:
+                pieces = shapely.get_parts(_joined(regions.geometries, tolerance))
+                filled = shapely.polygons(shapely.get_exterior_ring(pieces))
+            if shapely.contains_xy(filled, *outside).any():
+                raise ZimError(
+                    f"{where} faces a space that the layout encloses, so no feed can reach it. "
+                    "Move it to the outer boundary."
+                )
+        strips.append(shapely.linestrings(middle).buffer(tolerance, cap_style="flat"))
+    for first, second in _pairs(np.array(strips, object), "intersects"):
+        raise ZimError(
+            f"Port {first[0] + 1} and port {second[0] + 1} overlap. Give each its own stretch of "
+            "wall."
+        )
+
+
+def _pairs(shapes: Array, predicate: str | None = None) -> Iterator[tuple[Array, Array]]:
+    """Indices (earlier, later) of shapes that meet, or without `predicate` whose bounds do."""
+    tree = shapely.STRtree(shapes)
+    # In batches, so that many parts in one place fail before all their pairs are listed.
+    batch = max(16, 2_000_000 // (len(shapes) + 1))
+    for start in range(0, len(shapes), batch):
+        first, second = tree.query(shapes[start : start + batch], predicate=predicate)
+        later = second > first + start
+        if later.any():
+            yield first[later] + start, second[later]
+
+
+def _meets(regions: shapely.STRtree, shape: shapely.Geometry) -> bool:
+    return len(regions.query(shape, predicate="intersects")) > 0
+
+
+def _joined_regions(
+    regions: shapely.STRtree, shape: shapely.Geometry, reach: float, tolerance: float
+) -> shapely.Geometry:
+    """The regions within `reach` of `shape`, as one."""
+    near = regions.query(shape, predicate="dwithin", distance=reach + 2 * tolerance)
+    return _joined(regions.geometries[near], tolerance)
+
+
+def _joined(shapes: Array, tolerance: float) -> shapely.Geometry:
+    """A union that also closes the cracks that rounding leaves."""
+    grown = shapely.union_all(shapely.buffer(shapes, tolerance / 2, join_style="mitre"))
+    return grown.buffer(-tolerance / 2, join_style="mitre")
+
+
+def _region_label(layout: Parts, index: int | np.intp) -> str:
+    return part_label("region", int(index), layout.regions[index].name)
+
+
+def _round_label(layout: Parts, index: int | np.intp) -> str:
+    """Dopants are counted first, then wires."""
+    if index < len(layout.dopants):
+        return part_label("dopant", int(index), layout.dopants[index].name)
+    return part_label("wire", int(index) - len(layout.dopants))
