@@ -1,0 +1,130 @@
+"""A square complex matrix from the bytes of a NumPy or MATLAB file."""
+
+import io
+import struct
+import warnings
+import zlib
+
+import numpy as np
+import scipy.io
+
+from skrf_zim import limits
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError
+
+_MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
+# From the MAT-file format: element types, and the classes and flag of an array.
+_COMPRESSED = 15
+_NUMERIC_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
+_NUMERIC_CLASSES = range(6, 16)
+_COMPLEX_FLAG = 0x800
+_MAX_ARRAY_BYTES = 32 * limits.MAX_PORTS**2
+
+
+def parse_npy(data: bytes) -> Array:
+    file = io.BytesIO(data)
+    shape, dtype = _npy_header(file)
+    if dtype.kind not in "biufc":
+        raise ZimError(
+            "The array does not hold numbers (objects are never unpickled: that would run "
+            "code). Save it with numpy.save(path, numpy.asarray(s, complex))."
+        )
+    size = _size(shape)
+    if len(data) - file.tell() < size**2 * dtype.itemsize:
+        raise ZimError("The file is cut short. Save it again.")
+    return _finite(np.load(io.BytesIO(data), allow_pickle=False), size)
+
+
+def parse_mat(data: bytes) -> Array:
+    """The variable S, or else the file's only square matrix."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            variables = scipy.io.whosmat(io.BytesIO(data))
+            name, shape = _choose_variable(variables)
+            size = _size(shape)
+            if scipy.io.matlab.matfile_version(io.BytesIO(data))[0] == 1:
+                _check_array_tags(data, [variable[0] for variable in variables].index(name))
+            matrix = scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]
+    except ZimError:
+        raise
+    except Exception as error:  # scipy raises a dozen types for a damaged file
+        raise ZimError(
+            "This is not a readable MATLAB file of version 4 to 7; version 7.3 and Octave's "
+            "text form are not read. Save it with save('target.mat', 'S', '-v7')."
+        ) from error
+    return _finite(matrix, size)
+
+
+def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[np.generic]]:
+    npy = np.lib.format
+    readers = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
+    try:
+        shape, _, dtype = readers[npy.read_magic(file)](file)
+    except Exception as error:  # numpy lets the errors of Python's own parser through
+        raise ZimError(
+            "This is not a NumPy array file (a pickle is never loaded: that would run its code). "
+            "Save the matrix with numpy.save."
+        ) from error
+    return shape, dtype
+
+
+def _choose_variable(
+    variables: list[tuple[str, tuple[int, ...], str]],
+) -> tuple[str, tuple[int, ...]]:
+    shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MATLAB_NUMBERS)}
+    named = [name for name, _, _ in variables if name in ("S", "s")]
+    square = [name for name, shape in shapes.items() if shape[0] == shape[1] > 1]
+    chosen = named or square or list(shapes)
+    if len(chosen) != 1 or chosen[0] not in shapes:
+        listed = ", ".join(repr(name[:30]) for name, _, _ in variables[:12]) or "nothing"
+        raise ZimError(
+            f"Cannot tell which matrix is the target; the file holds {listed}. Save it as a "
+            "full numeric matrix under the name S."
+        )
+    return chosen[0], shapes[chosen[0]]
+
+
+def _check_array_tags(data: bytes, index: int) -> None:
+    """scipy crashes the interpreter on a damaged type tag, so an array's tags are read first."""
+    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
+    start = 128
+    for _ in range(index):
+        start += tag.size + tag.unpack_from(data, start)[1]
+    kind, length = tag.unpack_from(data, start)
+    array = data[start + tag.size :][:length]
+    if kind == _COMPRESSED:
+        array = zlib.decompressobj().decompress(array, _MAX_ARRAY_BYTES)[tag.size :]
+    flags = tag.unpack_from(array, tag.size)[0]
+    sound = flags & 0xFF in _NUMERIC_CLASSES
+    start = 2 * tag.size
+    # After the flags: the shape, the name, the real part and perhaps an imaginary part.
+    for _ in range(4 if flags & _COMPLEX_FLAG else 3):
+        kind, length = tag.unpack_from(array, start)
+        if kind >> 16:  # up to four bytes are packed into the tag itself
+            kind, length = kind & 0xFFFF, 0
+        sound &= kind in _NUMERIC_TYPES and start + tag.size + length <= len(array)
+        start += tag.size + length + -length % 8
+    if not sound:
+        raise ZimError("The matrix is damaged, or sparse. Save it again as a full matrix.")
+
+
+def _size(shape: tuple[int, ...]) -> int:
+    """N, for an N x N matrix or a sweep of one point."""
+    size = max(shape, default=1)
+    if size < 1 or shape not in ((size, size), (1, size, size), (size, size, 1), (), (1,)):
+        sweep = " A sweep needs its frequencies: save it as Touchstone." if len(shape) > 2 else ""
+        raise ZimError(
+            f"The array is {' x '.join(map(str, shape))}, not square. Save one N x N matrix.{sweep}"
+        )
+    limits.check_limit("ports", size, limits.MAX_PORTS)
+    return size
+
+
+def _finite(values: Array, size: int) -> Array:
+    with np.errstate(all="ignore"):
+        matrix = np.array(values, dtype=complex).reshape(size, size)
+    if not np.isfinite(matrix).all():
+        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
+        raise ZimError(f"Row {row}, column {column} is not finite. Give it a number.")
+    return matrix

@@ -1,0 +1,174 @@
+"""A square complex matrix from text, as people type it or as other programs export it."""
+
+import csv
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from skrf_zim import limits
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError
+from skrf_zim.io.matrix_labels import check_caption, is_label, without_labels
+from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
+
+_MAX_CHARACTERS = 128 * limits.MAX_PORTS**2
+_QUOTES = "\"'‘’“” "
+_COMMENT = re.compile(r"^(?:[#%!]|//).*| #(?: .*)?$")
+_OPENING = re.compile(
+    r"^(?:\w+ ?= ?)?(?:(?:\w+\.)?(?:array|matrix)\( ?)?(?=\[ ?(?:[-+\[(.0-9]|[ij]\b|$))",
+    re.MULTILINE,
+)
+_CLOSING = re.compile(r"\s*(?:, ?dtype ?= ?[\w.]+)?\)?\s*;?\s*")
+# Spaces that lie inside one value. As in MATLAB, "1 + 2i" is one value and "1 -2i" is two.
+_INNER_SPACE = re.compile(
+    r" (?=[+-] |[@*°)])|(?<=[-+@*(]) |(?<=[0-9.]) (?=(?:db|deg|rad)\b|[+-][^ (]{1,60}\))"
+    r"|(?:(?<=\bport)|(?<=\bin)|(?<=\bout)|(?<=put)) (?=[0-9])",
+    re.IGNORECASE,
+)
+
+
+def parse_matrix(text: str) -> Array:
+    """The N x N complex matrix in a table, a MATLAB literal or a Python list of rows."""
+    if len(text) > _MAX_CHARACTERS:
+        raise ZimError(
+            f"The text is too long for a matrix of up to {limits.MAX_PORTS} ports. Give one "
+            "matrix, or a Touchstone file for a sweep."
+        )
+    lines = [re.sub(" +", " ", line) for line in plain_signs(text).lstrip("\ufeff").splitlines()]
+    lines = [_COMMENT.sub("", line.strip(" ")) for line in lines]
+    lines = [line for line in lines if line.strip(_QUOTES + "\t,;")]
+    if not lines:
+        raise ZimError("There is no matrix. Write one row on each line, such as '0, 1i'.")
+    if "]" in lines[-1] or any(line.count("[") != line.count("]") for line in lines):
+        return _to_matrix(_bracketed_rows("\n".join(" ".join(line.split()) for line in lines)))
+    return _from_table(lines)
+
+
+def _bracketed_rows(text: str) -> list[list[str]]:
+    text = re.sub(r"%.*", "", text)
+    opening, end = _OPENING.search(text), text.rfind("]")
+    if opening is None or end < opening.end() or not _CLOSING.fullmatch(text, end + 1):
+        raise ZimError(
+            "The matrix must stand alone between its brackets, as in [0 1i; 1i 0]. Close them, "
+            "and work any factor or transpose into the numbers."
+        )
+    for line in text[: opening.start()].splitlines():
+        check_caption(line, [text])
+    body = text[opening.end() : end + 1]
+    if body.count("[") == body.count("]") == 1:
+        rows = re.split(r"[;\n]", re.sub(r"\.\.\..*\n?", " ", body[1:-1]))
+        return [cells for row in rows if (cells := _bracketed_cells(row))]
+    row = re.compile(r"\[([^\[\]]*)\]")
+    if row.sub("", body).strip("[],; \n") or body.count("[") != body.count("]"):
+        raise ZimError("The brackets do not enclose rows. Write them like [[0, 1j], [1j, 0]].")
+    # numpy pads a real part with spaces, as in "0. +1.j", and always prints one.
+    padded = re.compile(r"(?<=[0-9.]) (?=[+-][0-9.]{1,40}(?:e[+-][0-9]+)?j)")
+    rows = [" ".join(found.split()) for found in row.findall(body)]
+    return [_bracketed_cells(padded.sub("", found)) for found in rows]
+
+
+def _bracketed_cells(row: str) -> list[str]:
+    row = " ".join(row.split()).removesuffix(",")
+    if not row:
+        return []
+    return [cell for part in row.split(",") for cell in _closed_up(part).split(" ")]
+
+
+def _closed_up(line: str) -> str:
+    return _INNER_SPACE.sub("", " ".join(line.split()))
+
+
+def _from_table(lines: list[str]) -> Array:
+    """Try each way of separating cells: the shape of a square matrix tells them apart."""
+    limits.check_limit("lines for one matrix", len(lines), 2 * limits.MAX_PORTS)
+    failures: list[tuple[float, ZimError]] = []
+    for rows in _readings(lines):
+        try:
+            return _to_matrix(_with_decimal_points(without_labels(rows)))
+        except ZimError as error:
+            failures.append((_share_of_numbers(rows), error))
+    raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _readings(lines: list[str]) -> list[list[list[str]]]:
+    text = "\n".join(lines)
+    readings = [_split(lines, mark) for mark in "\t;," if mark in text]
+    readings.append(_split([_closed_up(line) for line in lines], " "))
+    if ";" in text:  # MATLAB's rows without its brackets
+        rows = [_bracketed_cells(row) for row in re.split("[;\n]", text)]
+        readings.append([row for row in rows if row])
+    return readings
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    rows = []
+    for line in lines:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+        row = [cell.strip().strip(_QUOTES) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows.append(row)
+    return rows
+
+
+def _share_of_numbers(rows: list[list[str]]) -> float:
+    """How well a reading fits, to choose whose complaint to pass on."""
+    cells = [c for row in rows for c in row[: limits.MAX_PORTS] if c and not is_label(c)]
+    good = 0
+    for cell in cells:
+        with suppress(ZimError):
+            parse_complex(cell.replace(",", "."), "")
+            good += 1
+    return good / max(len(cells), 1)
+
+
+def _with_decimal_points(rows: list[list[str]]) -> list[list[str]]:
+    """One sure decimal comma, such as 0,5, settles that 1,000 in the same table is one."""
+    cells = [cell for row in rows for cell in row]
+    with_commas = [cell for cell in cells if "," in cell]
+    if with_commas and any("." in cell for cell in cells):
+        raise ZimError(
+            f"The matrix has decimal points, and also a comma in {with_commas[0][:30]!r}. Use "
+            "one decimal mark and one separator throughout."
+        )
+    if with_commas and len(cells) == 1:
+        raise ZimError(
+            f"{cells[0][:30]!r} could be one value or a row. Use a decimal point, or add the "
+            "other rows."
+        )
+    if all(could_be_thousands(cell) for cell in with_commas):
+        return rows
+    return [[re.sub(r"(?<=[1-9]),(?=[0-9]{3}(?![0-9]))", ".", c) for c in row] for row in rows]
+
+
+def _to_matrix(rows: list[list[str]]) -> Array:
+    width = max(map(len, rows), default=0)
+    limits.check_limit("ports", max(width, len(rows)), limits.MAX_PORTS)
+    values = [
+        [_value(cell, f"Row {m}, column {n}") for n, cell in enumerate(row, start=1)]
+        for m, row in enumerate(rows, start=1)
+    ]
+    for number, row in enumerate(rows, start=1):
+        if len(row) != width:
+            raise ZimError(
+                f"The matrix is not square: row {number} has {len(row)} of {width} values. Give "
+                "every value, with 0 for no coupling."
+            )
+    if width != len(rows) or not rows:
+        pairs = " Write each real and imaginary part as one value, such as 1+2i."
+        raise ZimError(
+            f"The matrix is {len(rows)} x {width}, not square. Give one row and one column for "
+            f"each port.{pairs if width == 2 * len(rows) > 0 else ''}"
+        )
+    return np.array(values, dtype=complex)
+
+
+def _value(cell: str, where: str) -> complex:
+    if not cell:
+        raise ZimError(f"{where} is empty. Write 0 for no coupling.")
+    return parse_complex(cell, where)
