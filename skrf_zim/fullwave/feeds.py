@@ -1,0 +1,31 @@
+"""The modes of a feed, in closed form. Its walls are perfect."""
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+from skrf_zim.fullwave.floor_plan import Feed
+
+# A plane on a body's wall passes through singular corners, so the series falls only as n^(-4/3).
+MODES = 2000
+# π/h, the wavenumber across the plates.
+VERTICAL = 2 * np.pi
+
+
+def transverse_wavenumbers(feed: Feed) -> Array:
+    return np.arange(MODES) * np.pi / feed.width
+
+
+def wavenumber_squared(permittivity: complex, frequency: float) -> complex:
+    """The square of the wavenumber in the plane, between perfect plates."""
+    return VERTICAL**2 * (permittivity * frequency**2 - 1)
+
+
+def phase_constant(feed: Feed, frequency: float) -> complex:
+    """β of the feed's TE10 mode."""
+    return complex(np.sqrt(wavenumber_squared(feed.permittivity, frequency)))
+
+
+def propagation_constants(feed: Feed, frequency: float) -> Array:
+    """γ of each mode, on the branch that travels or decays away from the device."""
+    square = wavenumber_squared(feed.permittivity, frequency) - transverse_wavenumbers(feed) ** 2
+    return np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square))

@@ -1,0 +1,101 @@
+"""Ideal wire cages: E_z = 0, and H_z alone describes the field.
+
+With κ² the square of the wavenumber in the plane, div(∇H/κ²) + H = 0. A filling that can reach
+cutoff (κ² = 0) gets a second unknown u, the stream function of E, with ∇H = κ²∇u. Then nothing
+is divided by κ², and the system is regular at f0.
+"""
+
+from typing import Any
+
+import ngsolve as ngs
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from skrf_zim.fullwave import feeds, ports
+from skrf_zim.fullwave.formulation import Formulation
+from skrf_zim.fullwave.meshing import Meshed
+from skrf_zim.fullwave.metal import plate_factor
+
+
+class ScalarFormulation(Formulation):
+    reflection_sign = -1
+
+    def __init__(self, meshed: Meshed, order: int, *, lossy_metal: bool) -> None:
+        mesh, plan = meshed.mesh, meshed.plan
+        # The feeds must propagate, so a filling as dense as they are never reaches cutoff.
+        lightest_feed = min(feed.permittivity.real for feed in plan.feeds)
+        walled = plan.permittivities[: plan.region_count] if lossy_metal else ()
+        self._streamed = [
+            index
+            for index, permittivity in enumerate(meshed.materials)
+            if permittivity.real < lightest_feed or permittivity in walled
+        ]
+        streams = [
+            ngs.H1(mesh, order=order, complex=True, definedon=f"material{index}")
+            for index in self._streamed
+        ]
+        space = ngs.FESpace([ngs.H1(mesh, order=order, complex=True), *streams])
+        super().__init__(meshed, space)
+        self._depth = ngs.ParameterC(0j)
+        # κ² where there is a stream function, and 1/κ² elsewhere.
+        self._coefficients = [ngs.ParameterC(0j) for _ in meshed.materials]
+
+        (h, *trials), (v, *tests) = space.TnT()
+        grad = ngs.grad
+        for index, coefficient in enumerate(self._coefficients):
+            inside = ngs.dx(f"material{index}", bonus_intorder=2)
+            if index not in self._streamed:
+                self.form += (coefficient * grad(h) * grad(v) - h * v) * inside
+                continue
+            position = self._streamed.index(index)
+            u, q = trials[position], tests[position]
+            self.form += (
+                grad(u) * grad(v) + grad(h) * grad(q) - coefficient * grad(u) * grad(q) - h * v
+            ) * inside
+            if lossy_metal:
+                # Currents along the wall follow H_z, and those across it follow ∂u/∂s.
+                across = feeds.VERTICAL**2 * grad(u).Trace() * grad(q).Trace()
+                self.form += -self._depth * (h * v + across) * ngs.ds(f"wall{index}")
+            # Only u's gradient matters, so it is pinned once in each connected piece.
+            first = space.Range(position + 1).start
+            self.free[first + _one_vertex_per_piece(mesh, f"material{index}")] = False
+
+        field = self.solution.components[0]
+        self._overlaps = [
+            ports.overlaps(field, field, port, feed, order) for port, feed in enumerate(plan.feeds)
+        ]
+
+    def set_frequency(self, frequency: float, depth: complex) -> None:
+        self._depth.Set(depth)
+        plates = feeds.VERTICAL**2 * (1 - plate_factor(depth))
+        for index, permittivity in enumerate(self.meshed.materials):
+            square = feeds.wavenumber_squared(permittivity, frequency) + plates
+            self._coefficients[index].Set(square if index in self._streamed else 1 / square)
+
+    def termination(self, port: int, frequency: float) -> ports.Termination:
+        feed, overlaps = self.meshed.plan.feeds[port], self._overlaps[port]
+        beta = feeds.phase_constant(feed, frequency)
+        cosines = overlaps.values.real
+        weights = feeds.propagation_constants(feed, frequency) / beta**2
+        return ports.Termination(
+            overlaps.dofs,
+            ports.weighted_product(cosines, weights, cosines),
+            feed.polarity * cosines[0] / np.sqrt(beta),
+        )
+
+    def h_z(self) -> Any:
+        return self.solution.components[0]
+
+
+def _one_vertex_per_piece(mesh: Any, material: str) -> Any:
+    links = np.array(
+        [
+            (element.vertices[0].nr, vertex.nr)
+            for element in mesh.Materials(material).Elements()
+            for vertex in element.vertices
+        ]
+    )
+    graph = sparse.coo_array((np.ones(len(links)), tuple(links.T)), shape=(mesh.nv, mesh.nv))
+    pieces = connected_components(graph, directed=False)[1]
+    return links[np.unique(pieces[links[:, 0]], return_index=True)[1], 0]

@@ -1,0 +1,167 @@
+"""The whole layout by finite elements: S-parameters and field maps."""
+
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import skrf
+from numpy.typing import ArrayLike
+
+from skrf_zim.aliases import Array, Progress
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.fullwave import require_ngsolve
+from skrf_zim.fullwave.feeds import phase_constant
+from skrf_zim.fullwave.field_map import FieldMap
+from skrf_zim.fullwave.floor_plan import floor_plan
+from skrf_zim.fullwave.metal import penetration
+from skrf_zim.fullwave.validity import check_frequencies, check_solvable
+from skrf_zim.layout.planar import Layout
+from skrf_zim.limits import check_sweep_size
+from skrf_zim.text import format_frequency
+
+if TYPE_CHECKING:
+    from skrf_zim.fullwave.formulation import Formulation, Solution
+
+DEFAULT_ORDERS = {"scalar": 5, "vector": 4}
+ORDERS = range(2, 11)
+MAX_ROUNDING = 1e-5
+_MODELS = {"scalar": "scalar H_z, ideal wire cages", "vector": "full vector, wires as drawn"}
+
+
+class FieldSolver:
+    """A layout, meshed once, to be solved at any frequency.
+
+    `mode="scalar"` assumes ideal cages and ignores the wires. `mode="vector"` solves Maxwell's
+    equations with the wires as drawn. `order` is the elements' polynomial order: solve again
+    with a higher one to see the discretisation error.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        *,
+        mode: Literal["scalar", "vector"] = "scalar",
+        order: int | None = None,
+    ) -> None:
+        check_choice("field solver mode", mode, DEFAULT_ORDERS)
+        if order is not None and (not isinstance(order, Integral) or order not in ORDERS):
+            raise ZimError(
+                f"The element order cannot be {order!r}. Give a whole number from {ORDERS[0]} "
+                f"to {ORDERS[-1]}."
+            )
+        require_ngsolve()
+        check_solvable(layout)
+        from skrf_zim.fullwave.meshing import mesh_plan
+        from skrf_zim.fullwave.scalar import ScalarFormulation
+        from skrf_zim.fullwave.vector import VectorFormulation
+
+        self.layout = layout
+        self.mode = mode
+        self.order = DEFAULT_ORDERS[mode] if order is None else int(order)
+        self._plan = floor_plan(layout, with_wires=mode == "vector")
+        self._own_ports = [number for number, port in enumerate(layout.ports) if not port.load]
+        formulation = VectorFormulation if mode == "vector" else ScalarFormulation
+        self._problem: Formulation = formulation(
+            mesh_plan(self._plan, self.order),
+            self.order,
+            lossy_metal=layout.conductivity is not None,
+        )
+
+    def network(
+        self, frequency: skrf.Frequency, *, progress: Progress | None = None
+    ) -> skrf.Network:
+        """S of the device's own ports, in the RF convention. Loads are matched and left out."""
+        if not isinstance(frequency, skrf.Frequency):
+            raise ZimError(
+                f"The sweep is a {type(frequency).__name__}. Give an skrf.Frequency, such as "
+                'skrf.Frequency(9.99, 10.01, 21, "GHz").'
+            )
+        points, ports = len(frequency.f), len(self._own_ports)
+        check_sweep_size(points, ports)
+        check_frequencies(self.layout, frequency.f, scalar=self.mode == "scalar", order=self.order)
+        s = np.empty((points, ports, ports), complex)
+        for done, hertz in enumerate(frequency.f):
+            if progress is not None:
+                progress(done, points)
+            solution, leads = self._solve(float(hertz), np.eye(ports))
+            s[done] = (leads[:, None] * solution.outgoing)[self._own_ports]
+        if progress is not None:
+            progress(points, points)
+        network = skrf.Network(frequency=frequency, s=s, z0=50, name=self.layout.name or "layout")
+        network.comments = "\n".join(
+            [
+                "Convention: RF, exp(+jwt), S is a ratio of voltage waves",
+                "Normalisation: the TE10 mode of each feed guide (50 ohm is only a label)",
+                f"Model: field solver, {_MODELS[self.mode]}, order {self.order}",
+                f"f0: {format_frequency(self.layout.f0)}",
+            ]
+        )
+        return network
+
+    def field(self, excitation: ArrayLike, frequency: float | None = None) -> FieldMap:
+        """H_z/H_0 for the given incident waves, one a port, at `frequency` in Hz (default f0).
+
+        H_0 is the H_z of a unit wave incident on port 1.
+        """
+        import ngsolve as ngs
+
+        from skrf_zim.fullwave.sampling import sample_points, sample_triangles
+
+        waves = self._waves(excitation)
+        if frequency is not None and not isinstance(frequency, Real):
+            raise ZimError(f"A field map cannot be at {frequency!r}. Give one frequency, in Hz.")
+        hertz = self.layout.f0 if frequency is None else float(frequency)
+        check_frequencies(
+            self.layout, np.array([hertz]), scalar=self.mode == "scalar", order=self.order
+        )
+        scale = abs(waves).max()
+        solution, _ = self._solve(hertz, waves[:, None] / scale)
+        self._problem.expand(solution.unknowns[:, 0])
+
+        first = self._plan.feeds[self._own_ports[0]]
+        h_0 = first.polarity * np.sqrt(phase_constant(first, hertz / self.layout.f0) / first.width)
+        mesh = self._problem.meshed.mesh
+        points = sample_points(mesh)
+        triangles, domains = sample_triangles(mesh)
+        return FieldMap(
+            self.layout,
+            hertz,
+            waves,
+            ngs.CoefficientFunction((ngs.x, ngs.y))(points) * 2 * self.layout.height,
+            triangles,
+            self._problem.h_z()(points).ravel() * (scale / h_0),
+            domains > self._plan.region_count,
+        )
+
+    def _waves(self, excitation: ArrayLike) -> Array:
+        ports = len(self._own_ports)
+        try:
+            waves = np.array(excitation, dtype=complex, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            waves = np.array([])
+        if waves.shape != (ports,) or not np.isfinite(waves).all():
+            raise ZimError(
+                f"The excitation must be {ports} finite numbers: one incident wave for each port. "
+                "Give 0 for a port that is not driven."
+            )
+        if not waves.any():
+            raise ZimError("The excitation is zero at every port. Drive at least one.")
+        return waves
+
+    def _solve(self, hertz: float, waves: Array) -> tuple["Solution", Array]:
+        """The solution, and each feed's delay between the mesh and its reference plane."""
+        frequency = hertz / self.layout.f0
+        feeds = self._plan.feeds
+        leads = np.exp([-1j * phase_constant(feed, frequency) * feed.lead for feed in feeds])
+        incident = np.zeros((len(feeds), waves.shape[1]), complex)
+        incident[self._own_ports] = waves
+        depth = penetration(self.layout, frequency)
+        with np.errstate(all="ignore"):
+            solution = self._problem.solve(frequency, depth, leads[:, None] * incident)
+        if not solution.rounding <= MAX_ROUNDING:
+            raise ZimError(
+                f"The field equations are singular at {format_frequency(hertz)}: the layout has "
+                "an undamped resonance there, or a mode of a feed is at cutoff. Move that "
+                "frequency slightly, or add some loss."
+            )
+        return solution, leads

@@ -1,0 +1,121 @@
+"""Maps of H_z/H_0 over a layout."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.tri import Triangulation
+
+from skrf_zim.errors import check_choice
+from skrf_zim.fullwave.field_map import FieldMap
+from skrf_zim.layout.planar import Layout
+from skrf_zim.plotting.style import new_figure
+from skrf_zim.text import format_frequency, plot_text
+
+MM = 1e3
+_LABELS = {
+    "real": "Re $H_z/H_0$",
+    "magnitude": "$|H_z/H_0|$",
+    "phase": "Phase of $H_z/H_0$ (degrees)",
+}
+
+
+def plot_field(
+    field_map: FieldMap,
+    *,
+    part: Literal["real", "magnitude", "phase"] = "real",
+    title: str | None = None,
+) -> Figure:
+    """The field over the layout's outlines, rods, wires and numbered ports.
+
+    The colours span the field outside the rods. The much stronger field in a resonant rod
+    saturates them, which the colour bar shows by a pointed end.
+    """
+    check_choice("part of the field", part, _LABELS)
+    width, height = np.ptp(field_map.points, axis=0)
+    figure = new_figure(8.0, float(np.clip(1.4 + 5.8 * height / width, 2.8, 8.0)))
+    axes = figure.add_subplot()
+    colours, extend = _paint(axes, field_map, part)
+    _draw_outlines(axes, field_map.layout)
+    _label_ports(axes, field_map)
+    bar = figure.colorbar(colours, ax=axes, label=_LABELS[part], extend=extend, shrink=0.85)
+    if part == "phase":
+        bar.set_ticks([-180, -90, 0, 90, 180])
+
+    margin = 0.12 * max(width, height)
+    low, high = field_map.points.min(axis=0) - margin, field_map.points.max(axis=0) + margin
+    axes.set(xlim=(low[0] * MM, high[0] * MM), ylim=(low[1] * MM, high[1] * MM), aspect="equal")
+    axes.set(xlabel="x (mm)", ylabel="y (mm)", facecolor="0.85")
+    if title is None:
+        name = field_map.layout.name or "Field"
+        title = f"{name} at {format_frequency(field_map.frequency)}"
+    axes.set_title(plot_text(title))
+    return figure
+
+
+def _paint(axes: Axes, field_map: FieldMap, part: str) -> tuple[ScalarMappable, str]:
+    """Colour the field in. Returns the scale, and which of its ends are exceeded."""
+    h_z = field_map.h_z
+    mesh = Triangulation(*(field_map.points.T * MM), field_map.triangles)
+    if part == "phase":
+        # Flat colours, because interpolating across ±180° would paint false stripes.
+        phases = np.angle(h_z[field_map.triangles].mean(axis=1), deg=True)
+        scale = Normalize(-180, 180)
+        flat = axes.tripcolor(mesh, facecolors=phases, cmap="twilight", norm=scale, rasterized=True)
+        return flat, "neither"
+    limit = float(abs(h_z[~field_map.in_rod]).max())
+    if part == "real":
+        values, scale, colours, ends = h_z.real, Normalize(-limit, limit), "RdBu_r", "both"
+    else:
+        values, scale, colours, ends = abs(h_z), Normalize(0, limit), "viridis", "max"
+    smooth = axes.tripcolor(
+        mesh, values, shading="gouraud", cmap=colours, norm=scale, rasterized=True
+    )
+    return smooth, ends if abs(values).max() > limit else "neither"
+
+
+def _draw_outlines(axes: Axes, layout: Layout) -> None:
+    rings = [np.array([*region.polygon, region.polygon[0]]) * MM for region in layout.regions]
+    axes.add_collection(LineCollection(rings, colors="black", linewidths=0.7))
+    for parts, fill in ((layout.dopants, "none"), (layout.wires, "black")):
+        circles = [Circle((p.center[0] * MM, p.center[1] * MM), p.radius * MM) for p in parts]
+        axes.add_collection(
+            PatchCollection(circles, facecolor=fill, edgecolor="black", linewidth=0.7)
+        )
+
+
+def _label_ports(axes: Axes, field_map: FieldMap) -> None:
+    """Each port's number, outside its plane, with the wave that drives it."""
+    points = field_map.points @ np.array([1, 1j])
+    waves = iter(field_map.excitation)
+    for number, port in enumerate(field_map.layout.ports, 1):
+        start, end = complex(*port.start), complex(*port.end)
+        middle, normal = (start + end) / 2, 1j * (end - start)
+        # The device lies on the side of the plane that has the nearer points.
+        outward = max((normal, -normal), key=lambda n: abs(points - (middle + n / 4)).min())
+        outward /= abs(outward)
+        wave = 0j if port.load else complex(next(waves))
+        label = "load" if port.load else str(number)
+        axes.plot(*np.array([port.start, port.end]).T * MM, color="black", linewidth=2.5)
+        axes.annotate(
+            label + (f"\n({_short(wave)})" if wave else ""),
+            (middle.real * MM, middle.imag * MM),
+            xytext=(5 * outward.real, 5 * outward.imag),
+            textcoords="offset points",
+            ha=("right", "center", "left")[round(outward.real) + 1],
+            va=("top", "center", "bottom")[round(outward.imag) + 1],
+            multialignment="center",
+            fontweight="bold" if wave else "normal",
+        )
+
+
+def _short(wave: complex) -> str:
+    """Three significant digits, without a part that is negligible."""
+    if abs(wave.imag) < 1e-3 * abs(wave):
+        return f"{wave.real:.3g}"
+    return f"{wave.imag:.3g}j" if abs(wave.real) < 1e-3 * abs(wave) else f"{wave:.3g}"
