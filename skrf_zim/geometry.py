@@ -17,7 +17,8 @@ LARGEST_LENGTH = 1e12
 def check_polygon(name: str, polygon: Polygon) -> None:
     """Refuse anything but a simple polygon with an area. It may run either way round."""
     points = _vertices(name, polygon)
-    repeated = (points == points[np.arange(-1, len(points) - 1)]).all(axis=1)
+    sides = np.abs(points - points[np.arange(-1, len(points) - 1)]).max(axis=1)
+    repeated = sides <= 1e-13 * sides.max()
     if repeated.any():
         raise _bad_outline(
             name,

@@ -37,6 +37,7 @@ def test_area_keeps_its_digits_far_from_the_origin():
         (((0, 0), (1, 1), (2, 2)), "no area"),
         (((0, 0), (1, 1)), "at least 3"),
         (((0, 0), (1, 0), (1, 1), (0, 0)), "repeats the vertex"),
+        (((0, 0), (1e-200, 0), (1, 1), (0, 1)), "repeats the vertex"),
         (((0, 0), (1, 0), (1, math.nan)), "not finite"),
         (((0, 0), (1e300, 0), (1, 1e300)), "not finite"),
         (((0, 0), (1, 0), (1, 1, 1)), "not a list of points"),

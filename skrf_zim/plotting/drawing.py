@@ -80,6 +80,8 @@ def plot_layout(layout: Layout) -> Figure:
 def _inches_per_mm(layout: Layout, size: Array) -> float:
     areas = [polygon_area(region.polygon) for region in layout.regions if region.kind == "body"]
     legible = _LEAST_BODY / (1e3 * math.sqrt(min(areas))) if areas else 0.0
+    if layout.openings:
+        legible *= 1.5  # for their labels
     return float(min(max(legible, (_USUAL_PLAN / size).min()), (_LARGEST_PLAN / size).min()))
 
 
@@ -192,15 +194,16 @@ def _label_parts(
 def _label_openings(lettering: Lettering, layout: Layout, outside: shapely.Geometry) -> None:
     """Each opening's label, or where that has no room, its tag."""
     planes = [(opening.start, opening.end) for opening in layout.openings]
+    middles = 1e3 * np.reshape(planes, (-1, 2, 2)).mean(axis=1)
     for index, normal in enumerate(outward_normals(layout, planes)):
-        middle = 1e3 * np.mean(planes[index], axis=0) + 2 * lettering.point * normal
+        middle = middles[index] + 2 * lettering.point * normal
+        pitch = np.delete(np.hypot(*(middles - middles[index]).T), index).min(initial=np.inf)
         angle = math.degrees(math.atan2(normal[1], normal[0]))
         for text in (short_name(layout.openings[index].label), f"A{index + 1}"):
             width, height = lettering.extent(text, 6.5)
-            spots = [
-                (middle + height / 2 * normal, angle + 90),
-                (middle + width / 2 * normal, angle),
-            ]
+            # Along the wall, a label must not reach the next opening.
+            spots = [(middle + height / 2 * normal, angle + 90)] if width < pitch else []
+            spots.append((middle + width / 2 * normal, angle))
             if lettering.fit(text, spots, 6.5, outside, _PORT):
                 break
 
