@@ -110,6 +110,7 @@ def test_polar_forms():
         (span_at_10ghz, "0%", "above zero"),
         (parse_complex, "-3@90", "Write -3dB"),
         (parse_complex, "(1,2)", "real and an imaginary"),
+        (parse_complex, "(0.5)", "Write 0.5 or -0.5"),
         (parse_complex, "1 2i", "not a finite complex"),
         (parse_complex, "1+2", "not a finite complex"),
         (parse_complex, "1/sqrt(2)", "expressions"),

@@ -9,6 +9,7 @@ from skrf_zim.errors import ZimError
 _NUMBER_LETTERS = re.compile(r"db|deg|rad|nan|inf(?:inity)?|im|[ije]", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d_]")
 _VALUE = re.compile(r"[0-9]|\b(?:[ij]|nan|inf)\b", re.IGNORECASE)
+_DATE_OR_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]/[0-9]{1,2}/[0-9]|[0-9]:[0-9]{2}")
 _NUMBER_FIRST = re.compile(r"[-+(.]{0,3}[0-9]")
 _FACTOR = re.compile(r"sqrt|√|[*×/][\s,;]*$|^[*×/]|^(?:times|scaled?|factor)\b", re.IGNORECASE)
 # "3 dB coupler" names a part, while "S (dB)" says what the numbers are.
@@ -74,7 +75,8 @@ def without_labels(rows: list[list[str]]) -> list[list[str]]:
 
 def _is_numeric(text: str) -> bool:
     """Whether `text` holds a value, perhaps a mistyped one, and no word."""
-    return bool(_VALUE.search(text)) and not _LETTER.search(_NUMBER_LETTERS.sub("", text))
+    has_word = _LETTER.search(_NUMBER_LETTERS.sub("", text)) or _DATE_OR_TIME.search(text)
+    return bool(_VALUE.search(text)) and not has_word
 
 
 def _is_mostly_numbers(row: list[str]) -> bool:

@@ -13,8 +13,10 @@ from skrf_zim.io.matrix_labels import check_caption, is_label, without_labels
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
 
 _MAX_CHARACTERS = 128 * limits.MAX_PORTS**2
+_MAX_WORDS = 8 * limits.MAX_PORTS**2  # spaces and decimal commas split a value into several
 _QUOTES = "\"'‘’“” "
-_COMMENT = re.compile(r"^(?:[#%!]|//).*| #(?: .*)?$")
+# A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
+_COMMENT = re.compile(r"^(?:#(?!N/A|[A-Z/0]{3,6}[!?])|[%!]|//).*| #(?: .*)?$")
 _OPENING = re.compile(
     r"^(?:\w+ ?= ?)?(?:(?:\w+\.)?(?:array|matrix)\( ?)?(?=\[ ?(?:[-+\[(.0-9]|[ij]\b|$))",
     re.MULTILINE,
@@ -30,7 +32,7 @@ _INNER_SPACE = re.compile(
 
 def parse_matrix(text: str) -> Array:
     """The N x N complex matrix in a table, a MATLAB literal or a Python list of rows."""
-    if len(text) > _MAX_CHARACTERS:
+    if len(text) > _MAX_CHARACTERS or len(re.findall(r"[^\s,;]+", text)) > _MAX_WORDS:
         raise ZimError(
             f"The text is too long for a matrix of up to {limits.MAX_PORTS} ports. Give one "
             "matrix, or a Touchstone file for a sweep."
@@ -97,7 +99,7 @@ def _readings(lines: list[str]) -> list[list[list[str]]]:
     readings.append(_split([_closed_up(line) for line in lines], " "))
     if ";" in text:  # MATLAB's rows without its brackets
         rows = [_bracketed_cells(row) for row in re.split("[;\n]", text)]
-        readings.append([row for row in rows if row])
+        readings.append([row for row in rows if any(row)])
     return readings
 
 

@@ -142,6 +142,11 @@ def parse_complex(text: str, what: str) -> complex:
                 f"{what}: {text!r} could be one number or a real and an imaginary part. Write "
                 "it like 0.5 or 1+2i."
             )
+        if re.fullmatch(_UNSIGNED, plain):
+            raise ZimError(
+                f"{what}: spreadsheets write a negative number as {text!r}. Write {plain} or "
+                f"-{plain}."
+            )
     if match := _REAL.fullmatch(plain):
         return complex(_number(match["sign"] + match["real"], what))
     if match := _IMAGINARY.fullmatch(plain):
