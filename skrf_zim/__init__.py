@@ -1,1 +1,74 @@
-"""Zero-index waveguide networks for scikit-rf."""
+"""Zero-index waveguide networks for scikit-rf.
+
+The names here are the public API; the modules behind them may change. Each is imported when it
+is first used, so that the command line starts quickly.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from skrf_zim._version import __version__ as __version__
+
+if _typing.TYPE_CHECKING:
+    from skrf_zim.analysis.bands import Band as Band
+    from skrf_zim.analysis.bands import band as band
+    from skrf_zim.analysis.report import Analysis as Analysis
+    from skrf_zim.analysis.report import analyze as analyze
+    from skrf_zim.analysis.stability import Stability as Stability
+    from skrf_zim.analysis.stability import stability as stability
+    from skrf_zim.components import Blocks as Blocks
+    from skrf_zim.design import Design as Design
+    from skrf_zim.errors import ZimError as ZimError
+    from skrf_zim.errors import ZimWarning as ZimWarning
+    from skrf_zim.fullwave.solver import FieldSolver as FieldSolver
+    from skrf_zim.io.design_toml import load as load
+    from skrf_zim.io.layout_files import write_layout as write_layout
+    from skrf_zim.io.layout_json import load_layout as load_layout
+    from skrf_zim.io.targets import read_target as read_target
+    from skrf_zim.io.touchstone_reader import read_touchstone as read_touchstone
+    from skrf_zim.io.touchstone_writer import write_touchstone as write_touchstone
+    from skrf_zim.layout.planar import Layout as Layout
+    from skrf_zim.media import CutoffWaveguide as CutoffWaveguide
+    from skrf_zim.parts import Arm as Arm
+    from skrf_zim.parts import Body as Body
+    from skrf_zim.parts import Dopant as Dopant
+    from skrf_zim.parts import Gap as Gap
+    from skrf_zim.parts import Port as Port
+    from skrf_zim.synthesis.synthesize import synthesize as synthesize
+    from skrf_zim.targets import named_target as named_target
+    from skrf_zim.xi import dopant_to_xi as dopant_to_xi
+    from skrf_zim.xi import xi_to_dopant as xi_to_dopant
+
+_MODULES = {
+    "analysis.bands": "Band band",
+    "analysis.report": "Analysis analyze",
+    "analysis.stability": "Stability stability",
+    "components": "Blocks",
+    "design": "Design",
+    "errors": "ZimError ZimWarning",
+    "fullwave.solver": "FieldSolver",
+    "io.design_toml": "load",
+    "io.layout_files": "write_layout",
+    "io.layout_json": "load_layout",
+    "io.targets": "read_target",
+    "io.touchstone_reader": "read_touchstone",
+    "io.touchstone_writer": "write_touchstone",
+    "layout.planar": "Layout",
+    "media": "CutoffWaveguide",
+    "parts": "Arm Body Dopant Gap Port",
+    "synthesis.synthesize": "synthesize",
+    "targets": "named_target",
+    "xi": "dopant_to_xi xi_to_dopant",
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'skrf_zim' has no attribute {name!r}")
+    return getattr(_importlib.import_module(f"skrf_zim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

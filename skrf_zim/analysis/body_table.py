@@ -1,0 +1,88 @@
+"""A design's bodies as people compare them with the paper: ξ, μ, dopant and area at f0."""
+
+import html
+from dataclasses import dataclass
+
+import numpy as np
+
+from skrf_zim.design import Design
+from skrf_zim.physics.conventions import convert_phasor
+from skrf_zim.solver.elements import elements_at
+from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.text import format_complex, format_frequency, one_line
+
+HEADINGS = ("Body", "ξ", "μ", "Dopant ε", "Radius, mm", "Area, mm²", "Loss or gain")
+_HTML_ROWS = 200
+
+
+@dataclass(frozen=True)
+class BodyRow:
+    """ξ is against the first port's feed. Lengths are in metres."""
+
+    name: str
+    xi: complex
+    permeability: complex
+    dopant_permittivity: complex | None
+    dopant_radius: float | None
+    area: float
+    nature: str  # "lossless", "loss" or "gain"
+
+    def cells(self) -> tuple[str, ...]:
+        """The text under each of HEADINGS."""
+        return (
+            one_line(self.name),
+            format_complex(self.xi),
+            format_complex(self.permeability),
+            "" if self.dopant_permittivity is None else format_complex(self.dopant_permittivity),
+            "" if self.dopant_radius is None else f"{self.dopant_radius * 1e3:.5f}",
+            f"{self.area * 1e6:.5g}",
+            self.nature,
+        )
+
+
+def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
+    netlist = netlist_of(design, "lumped")
+    elements = elements_at(netlist, np.ones(1))
+    above, below = elements.above[:, 0] / 1j, elements.below[:, 0]
+    finite = np.abs(above) < 1e11 * np.abs(below)
+
+    def over(scale: np.ndarray) -> list[complex]:
+        ratio = np.divide(above, below * scale, out=np.full(len(above), np.inf + 0j), where=finite)
+        return list(convert_phasor(ratio, convention).tolist())
+
+    xi, permeability = over(elements.feed[0]), over(2 * np.pi * netlist.area[:, 0])
+    rows = []
+    for index, body in enumerate(design.bodies):
+        rod = body.dopant
+        material = body.permeability if rod is None else rod.permittivity
+        lossy = material.imag or body.permittivity.imag or design.conductivity
+        rows.append(
+            BodyRow(
+                body.name,
+                xi[index],
+                permeability[index],
+                None if rod is None else complex(convert_phasor(rod.permittivity, convention)),
+                None if rod is None else rod.radius,
+                body.area,
+                "gain" if body.needs_gain else "loss" if lossy else "lossless",
+            )
+        )
+    return rows
+
+
+def body_table_html(design: Design) -> str:
+    def row(tag: str, cells: tuple[str, ...]) -> str:
+        # Jupyter would typeset text between two dollar signs, unless each stands in its own tag.
+        texts = (html.escape(cell).replace("$", "<span>$</span>") for cell in cells)
+        return f"<tr>{''.join(f'<{tag}>{text}</{tag}>' for text in texts)}</tr>"
+
+    rows = body_table(design)
+    title = f"{one_line(design.name)}: {design.nports} ports at {format_frequency(design.f0)}"
+    lines = [
+        row("th", (title,)).replace("<th>", f'<th colspan="{len(HEADINGS)}">'),
+        row("th", HEADINGS),
+    ]
+    lines += [row("td", body.cells()) for body in rows[:_HTML_ROWS]]
+    if len(rows) > _HTML_ROWS:
+        lines.append(row("td", (f"and {len(rows) - _HTML_ROWS:,} more",)))
+    return "\n".join(["<table>", *lines, "</table>"])

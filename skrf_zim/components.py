@@ -1,0 +1,149 @@
+"""Nodes, channels, gaps and doped segments as scikit-rf Networks."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import skrf
+
+from skrf_zim import limits, values
+from skrf_zim.aliases import Point
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError
+from skrf_zim.materials import wall_conductivity
+from skrf_zim.parts import TEFLON, Arm, Body, Dopant, Port, set_fields
+from skrf_zim.physics.guide import SPEED_OF_LIGHT, section_s, wave_at
+from skrf_zim.solver.network import as_frequency, header, named_network, port_labels, prepare
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Makes blocks on one `frequency`, all normalised to one feed, so that they join as they are.
+
+    The feed is `width` wide and filled with `permittivity`: by default λ0/10 of Teflon or, on the
+    `ideal` platform, λ0/2 of air. `walls` is a metal's name or S/m. `z0` labels the ports: a
+    number of ohms, or "wave" for the feed's wave impedance.
+    """
+
+    frequency: Any
+    f0: float
+    _: KW_ONLY
+    width: float | None = None
+    permittivity: float | None = None
+    ideal: bool = False
+    walls: str | float | None = None
+    z0: float | str = 50.0
+
+    def __post_init__(self) -> None:
+        set_fields(
+            self, frequency=as_frequency(self.frequency), f0=values.design_frequency(self.f0)
+        )
+        if self.width is None:
+            set_fields(self, width=SPEED_OF_LIGHT / self.f0 * (0.5 if self.ideal else 0.1))
+        if self.permittivity is None:
+            set_fields(self, permittivity=1.0 if self.ideal else TEFLON)
+        prepare(self._probe(), self.frequency, "lumped")
+
+    def node(
+        self, body: Body, arms: int | Sequence[Point], *, model: str | None = None
+    ) -> skrf.Network:
+        """A body with a port on each arm, named after it. Every voltage runs counter-clockwise.
+
+        `arms` is their number or, for a body with an outline, the middle of each on that outline.
+        With n arms in the lumped model, S = I − 2/(n + jξ)·ones.
+        """
+        if not isinstance(body, Body):
+            raise ZimError(
+                "A node is made from a Body, such as Body('node', area=..., dopant=...)."
+            )
+        places: list[Any]
+        if hasattr(arms, "__len__"):
+            places = list(arms)  # type: ignore[arg-type]
+        else:
+            count = values.whole("The number of arms", arms, 1)
+            limits.check_limit("arms", count, limits.MAX_PORTS)
+            if body.outline is not None and model != "lumped":
+                raise ZimError(
+                    "This body has an outline, so give each arm's place on it, or model='lumped'."
+                )
+            places, body = [None] * count, replace(body, outline=None)
+        design = self._design(body, [self._port(body, place) for place in places])
+        return design.network(self.frequency, model=model, z0=self.z0)
+
+    def channel(
+        self, body: Body, arms: Sequence[Point] | None = None, *, model: str | None = None
+    ) -> skrf.Network:
+        """A node of two arms. Their voltages point opposite ways, so S21 = −1 at ξ = 0."""
+        if arms is not None and len(arms) != 2:
+            raise ZimError(f"A channel has 2 arms, not {len(arms)}. Use node for any other number.")
+        return self.node(body, 2 if arms is None else arms, model=model)
+
+    def doped_segment(
+        self,
+        length: float,
+        dopant: Dopant | None = None,
+        *,
+        width: float | None = None,
+        model: str | None = None,
+        name: str = "segment",
+    ) -> skrf.Network:
+        """A straight piece of air-filled guide between two feeds, with `dopant` from its middle.
+
+        It is `width` wide, or as wide as the feed. Its voltages point the same way, as a line's do,
+        so S21 = +1 at ξ = 0.
+        """
+        x = values.positive("The segment's length", length) / 2
+        y = values.positive("The segment's width", self.width if width is None else width) / 2
+        body = Body(name, outline=((-x, -y), (x, -y), (x, y), (-x, y)), dopant=dopant)
+        ports = [self._port(body, (-x, 0.0)), replace(self._port(body, (x, 0.0)), reversed=True)]
+        return self._design(body, ports).network(self.frequency, model=model, z0=self.z0)
+
+    def gap(
+        self,
+        length: float | None = None,
+        *,
+        width: float | None = None,
+        permittivity: complex | None = None,
+        name: str = "gap",
+    ) -> skrf.Network:
+        """An ordinary line of filled guide: by default the feed's, a quarter wave long at f0."""
+        probe = self._probe()
+        frequency, netlist, ratio = prepare(probe, self.frequency, "lumped")
+        wave = wave_at(ratio, netlist.cutoff.item(), netlist.skin_depth)
+        filling = self.permittivity if permittivity is None else permittivity
+        filling = values.filling("The gap's filling", filling)
+        size = values.positive("The gap's width", self.width if width is None else width)
+        if length is None:
+            if filling.real <= netlist.cutoff.item():
+                raise ZimError(
+                    "This gap is cut off at f0, so it has no quarter wave. Give a length."
+                )
+            length = probe.wavelength / 4 / (filling.real - netlist.cutoff.item()) ** 0.5
+        length = values.not_negative("The gap's length", length)
+        section = wave.section(length / probe.wavelength, size / probe.wavelength, filling)
+        feed = wave.feed_impedance(netlist.port_width.item(), netlist.port_permittivity.item())
+        labels = port_labels(netlist, ratio, self.z0)
+        network = named_network(frequency, section_s(section, feed, feed), labels, name)
+        network.comments = header(probe, "lumped", self.z0)
+        return network
+
+    def _port(self, body: Body, place: Point | None) -> Port:
+        assert self.width is not None and self.permittivity is not None
+        return Port(Arm(body.name, place), width=self.width, permittivity=self.permittivity)
+
+    def _design(self, body: Body, ports: list[Port]) -> Design:
+        conductivity = wall_conductivity(self.walls)
+        return Design(
+            self.f0,
+            (body,),
+            (),
+            tuple(ports),
+            name=body.name,
+            ideal=self.ideal,
+            conductivity=conductivity,
+        )
+
+    def _probe(self) -> Design:
+        """The least design that has this feed, through which the feed is checked and labelled."""
+        body = Body("feed", area=1.0)
+        return self._design(body, [self._port(body, None)])

@@ -1,0 +1,237 @@
+"""`Design`: the immutable description of hardware that everything else makes or reads.
+
+Its methods are doors to the layers above, which they import when called.
+"""
+
+from collections import Counter
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skrf_zim import limits, values
+from skrf_zim.aliases import Array
+from skrf_zim.apertures import place_apertures
+from skrf_zim.errors import ZimError, suggestion
+from skrf_zim.files import PathLike
+from skrf_zim.materials import wall_conductivity
+from skrf_zim.options import Options
+from skrf_zim.parts import Arm, Body, Gap, Port, checked_name, set_fields
+from skrf_zim.physics.guide import SPEED_OF_LIGHT
+from skrf_zim.text import format_frequency, one_line
+
+if TYPE_CHECKING:
+    import skrf
+    from skrf.circuit import Circuit
+
+    from skrf_zim.layout.planar import Layout
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """Bodies joined by gaps, with ports, between plates half a wavelength apart at `f0`.
+
+    `target` is the S-matrix that it was made for; no spectrum is computed from it. If `ideal`, the
+    bodies have ε = 0 and their `permeability` at every frequency, and the guides have no cutoff.
+    `conductivity` is the walls', in S/m. Each rod is caged by `wires` posts of `wire_radius`
+    (None is λ0/1000). Change a design with `dataclasses.replace`, which checks it again.
+    """
+
+    f0: float
+    bodies: tuple[Body, ...]
+    gaps: tuple[Gap, ...]
+    ports: tuple[Port, ...]
+    _: KW_ONLY
+    name: str = "zim"
+    target: Array | None = None
+    ideal: bool = False
+    conductivity: float | None = None
+    wires: int = 16
+    wire_radius: float | None = None
+    options: Options | None = None
+
+    def __post_init__(self) -> None:
+        set_fields(
+            self,
+            f0=values.design_frequency(self.f0),
+            bodies=_all_of(Body, "bodies", self.bodies),
+            gaps=_all_of(Gap, "gaps", self.gaps),
+            ports=_all_of(Port, "ports", self.ports),
+            name=checked_name("a design", self.name),
+            ideal=bool(self.ideal),
+            conductivity=wall_conductivity(self.conductivity),
+            wires=values.whole("The number of wires in a cage", self.wires),
+        )
+        limits.check_limit("wires in a cage", self.wires, limits.MAX_WIRES_PER_CAGE)
+        if self.wire_radius is not None:
+            set_fields(self, wire_radius=values.positive("The wire radius", self.wire_radius))
+        _check_ports(self)
+        _check_graph(self)
+        _check_platform(self)
+        if self.target is not None:
+            set_fields(self, target=_checked_target(self.target, self.nports))
+
+    @property
+    def wavelength(self) -> float:
+        """λ0, in metres. The plates are half of it apart."""
+        return SPEED_OF_LIGHT / self.f0
+
+    @property
+    def nports(self) -> int:
+        """The device's own ports: loads are not counted."""
+        return sum(not port.load for port in self.ports)
+
+    @property
+    def needs_gain(self) -> bool:
+        return any(body.needs_gain for body in self.bodies)
+
+    def network(
+        self, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
+    ) -> "skrf.Network":
+        """S at `frequency` (a `skrf.Frequency`, or hertz), normalised to the feeds' TE10 mode.
+
+        `model` is "lumped" or "shape"; None takes the shape model where it is practical.
+        `z0` only labels the ports: a number of ohms, or "wave" for the true wave impedance.
+        """
+        from skrf_zim.solver.network import design_network
+
+        return design_network(self, frequency, model=model, z0=z0)
+
+    def circuit(
+        self, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
+    ) -> "Circuit":
+        """The same device as `network`, as a scikit-rf Circuit of named blocks."""
+        from skrf_zim.solver.circuit import design_circuit
+
+        return design_circuit(self, frequency, model=model, z0=z0)
+
+    def layout(self, *, wires: int | None = None, wire_radius: float | None = None) -> "Layout":
+        """The planar build. If there is none, it warns why and sets the bodies out one by one."""
+        from skrf_zim.layout.build import build_layout
+
+        return build_layout(self, wires=wires, wire_radius=wire_radius)
+
+    def save(self, path: PathLike) -> None:
+        """Write the design as TOML, atomically and with every digit."""
+        from skrf_zim.io.design_toml import save_design
+
+        save_design(self, path)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Design) and self._key == other._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design {self.name!r}: {self.nports} ports, {len(self.bodies)} bodies, "
+            f"{len(self.ports) - self.nports} loads, f0 = {format_frequency(self.f0)}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from skrf_zim.analysis.body_table import body_table_html
+
+        return body_table_html(self)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        target = None if self.target is None else tuple(self.target.flat)
+        return (target, *(getattr(self, f.name) for f in fields(self) if f.name != "target"))
+
+    @cached_property
+    def _hash(self) -> int:
+        # Numbers alone: a cached hash of text would be wrong in another process.
+        return hash((self.f0, *(_numbers(body) for body in self.bodies)))
+
+
+def _numbers(body: Body) -> tuple[complex, ...]:
+    rod = body.dopant
+    return (body.area, body.permeability, *(() if rod is None else (rod.radius, rod.permittivity)))
+
+
+def arms_of(design: Design) -> list[tuple[Arm, float]]:
+    """Every arm with its width: both ends of each gap in turn, then the ports."""
+    ends = [(end, gap.width) for gap in design.gaps for end in gap.ends]
+    return ends + [(port.arm, port.width) for port in design.ports]
+
+
+def port_label(design: Design, index: int) -> str:
+    """What people call `design.ports[index]`."""
+    own = design.nports
+    return f"port {index + 1}" if index < own else f"load {index - own + 1}"
+
+
+def _all_of(kind: type, what: str, parts: Any) -> tuple[Any, ...]:
+    if not isinstance(parts, tuple | list) or not all(isinstance(part, kind) for part in parts):
+        raise ZimError(f"A design's {what} must be a list of {kind.__name__} objects.")
+    return tuple(parts)
+
+
+def _check_ports(design: Design) -> None:
+    own = design.nports
+    if own == 0:
+        raise ZimError("The design has no ports. Add at least one that is not a load.")
+    limits.check_limit("ports", own, limits.MAX_PORTS)
+    limits.check_limit("loads", len(design.ports) - own, limits.MAX_PORTS)
+    if any(port.load for port in design.ports[:own]):
+        raise ZimError("A load is listed before a port. List the device's own ports first.")
+    for index, port in enumerate(design.ports):
+        if not design.ideal and port.permittivity <= 1:
+            raise ZimError(
+                f"The feed of {port_label(design, index)} has permittivity {port.permittivity:g}, "
+                "so it is cut off at f0. Fill it with a permittivity above 1, such as 2.1."
+            )
+
+
+def _check_graph(design: Design) -> None:
+    limits.check_limit("bodies", len(design.bodies), limits.MAX_BODIES)
+    limits.check_limit("gaps", len(design.gaps), 2 * limits.MAX_BODIES)
+    names = Counter([*(body.name for body in design.bodies), *(gap.name for gap in design.gaps)])
+    for name, count in names.items():
+        if count > 1:
+            raise ZimError(f"{count} parts are named {name!r}. Give each its own name.")
+    arms: dict[str, list[tuple[Any, float]]] = {body.name: [] for body in design.bodies}
+    for arm, width in arms_of(design):
+        if arm.body not in arms:
+            raise ZimError(f"No body is named {arm.body!r}. {suggestion(arm.body, arms)}")
+        arms[arm.body].append((arm.at, width))
+    for body in design.bodies:
+        name, own = one_line(body.name), tuple(arms[body.name])
+        if not own:
+            raise ZimError(f"Nothing is joined to {name}. Give it a gap or a port, or remove it.")
+        if body.outline is not None:
+            if any(at is None for at, _ in own):
+                raise ZimError(f"{name} has an outline, so each of its arms needs a place, 'at'.")
+            place_apertures(body.name, body.outline, own)
+
+
+def _check_platform(design: Design) -> None:
+    if design.ideal and design.conductivity is not None:
+        raise ZimError("The ideal platform has perfect walls. Leave their conductivity out.")
+    for body in design.bodies:
+        if design.ideal and (body.dopant is not None or body.permittivity != 1):
+            raise ZimError(
+                f"{one_line(body.name)} is ideal, so it has no dopant or filling. Give it a "
+                "permeability."
+            )
+        if not design.ideal and body.permeability != 1:
+            raise ZimError(
+                f"{one_line(body.name)} has a permeability, which only the ideal platform takes. "
+                "Give it a dopant."
+            )
+
+
+def _checked_target(target: Any, ports: int) -> Array:
+    try:
+        matrix = np.array(target, dtype=complex)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.shape != (ports, ports) or not np.all(np.abs(matrix) < 1e30):
+        raise ZimError(
+            f"The design has {ports} ports, so its target must be {ports} x {ports} finite "
+            "numbers. Mend the target or leave it out."
+        )
+    matrix.flags.writeable = False
+    return matrix

@@ -1,0 +1,184 @@
+"""The design file, version 1: TOML that people can read and edit, exact on a round trip."""
+
+import math
+import tomllib
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from typing import Any, TypeVar
+
+import tomli_w
+
+from skrf_zim import limits
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError
+from skrf_zim.files import PathLike, read_text, write_text
+from skrf_zim.io.fields import Table, check_format
+from skrf_zim.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
+from skrf_zim.parts import Arm, Body, Dopant, Gap, Port
+from skrf_zim.text import one_line
+
+FORMAT, VERSION = "skrf-zim-design", 1
+_PREAMBLE = """\
+# A zero-index network. Units are metres and hertz. A complex number is [real, imaginary],
+# in the RF convention: loss is negative. Spectra come from the bodies, gaps and ports alone."""
+
+_Part = TypeVar("_Part")
+
+
+def save_design(design: Design, path: PathLike) -> None:
+    lines = [_PREAMBLE, *_entries({"format": FORMAT, "version": VERSION, "name": design.name})]
+    lines += _entries(_changed(design, "bodies", "gaps", "ports", "name", "target", "options"))
+    if design.target is not None:
+        rows = [f"    {_toml([[v.real, v.imag] for v in row])}," for row in design.target.tolist()]
+        lines += ["", "target = [", *rows, "]"]
+    if design.options is not None:
+        lines += ["", "# How it was made. Only `optimize` reads these.", "[options]"]
+        lines += _entries({"platform": design.options.platform} | _changed(design.options))
+    for body in design.bodies:
+        lines += ["", "[[bodies]]"]
+        lines += _entries(_changed(body, "outline", "dopant", *(["area"] if body.outline else [])))
+        if body.outline is not None:
+            vertices = [f"    {_toml(vertex)}," for vertex in body.outline]
+            lines += [f"outline = [  # {body.area * 1e6:.5g} mm2", *vertices, "]"]
+        if body.dopant is not None:
+            lines += ["[bodies.dopant]", *_entries(_changed(body.dopant))]
+    for gap in design.gaps:
+        ends = [f"    {_toml(end)}," for end in gap.ends]
+        lines += ["", "[[gaps]]", *_entries(_changed(gap, "ends") | _filling(gap))]
+        lines += ["ends = [", *ends, "]"]
+    for port in design.ports:
+        lines += ["", "[[ports]]", *_entries(_changed(port) | _filling(port))]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _filling(guide: Gap | Port) -> dict[str, Any]:
+    return {"permittivity": guide.permittivity}
+
+
+def _changed(part: Any, *skipped: str) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    return {
+        field.name: getattr(part, field.name)
+        for field in fields(part)
+        if field.name not in skipped and getattr(part, field.name) != field.default
+    }
+
+
+def _entries(table: dict[str, Any]) -> list[str]:
+    return [f"{key} = {_toml(value)}" for key, value in table.items()]
+
+
+def _toml(value: Any) -> str:
+    """One value on one line. tomli-w alone would give each number of an outline its own."""
+    if isinstance(value, Arm):
+        return f"{{ {', '.join(_entries(_changed(value)))} }}"
+    if isinstance(value, complex):
+        return _toml([value.real, value.imag] if value.imag else value.real)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, float):
+        return repr(float(value))
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+
+
+def load(path: PathLike) -> Design:
+    """Read a design file that `Design.save` wrote, or that a person did."""
+    text = read_text(path)
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError, OverflowError) as error:
+        raise ZimError(
+            f"{one_line(str(path))} is not a design file: its TOML is broken ({error}). Mend that "
+            "place; text needs straight quotes, and numbers a decimal point."
+        ) from None
+    check_format(data, str(path), FORMAT, VERSION)
+    optional = [*_keys(Design)[1], "gaps"]
+    table = Table(data, str(path), ("format", "version", "f0", "bodies", "ports"), optional)
+
+    def parts(key: str, item: str, kind: type, read: Callable[[Table], _Part]) -> tuple[_Part, ...]:
+        found = table.tables(key, item, *_keys(kind), limit=2 * limits.MAX_BODIES)
+        return tuple(map(read, found))
+
+    readers = {
+        "name": table.text,
+        "target": table.complex_matrix,
+        "ideal": table.flag,
+        "wires": table.integer,
+        "options": lambda key: _options(table.table(key, (), OPTION_NAMES)),
+    }
+    return _build(
+        Design,
+        table,
+        readers,
+        bodies=parts("bodies", "body", Body, _body),
+        gaps=parts("gaps", "gap", Gap, _gap),
+        ports=parts("ports", "port", Port, _port),
+    )
+
+
+def _keys(kind: type) -> tuple[list[str], list[str]]:
+    """The required and the optional keys of a dataclass's table."""
+    required = [field.name for field in fields(kind) if field.default is MISSING]
+    return required, [field.name for field in fields(kind) if field.name not in required]
+
+
+def _build(kind: type[_Part], table: Table, readers: dict[str, Any], **given: Any) -> _Part:
+    """A dataclass from its table. A key with no reader is a plain number."""
+    required, optional = _keys(kind)
+    for key in (*required, *optional):
+        if key in table and key not in given:
+            given[key] = readers.get(key, table.number)(key)
+    try:
+        return kind(**given)
+    except ZimError as error:
+        raise table.error(str(error)) from None
+
+
+def _complex_readers(table: Table, *keys: str) -> dict[str, Any]:
+    return dict.fromkeys(keys, table.complex_number)
+
+
+def _body(table: Table) -> Body:
+    if "area" in table and "outline" in table:
+        raise table.error("it has an area and an outline, which sets the area. Remove one of them.")
+
+    def dopant(key: str) -> Dopant:
+        rod = table.table(key, *_keys(Dopant))
+        readers = {"center": rod.point, "adjust": rod.text}
+        return _build(Dopant, rod, readers | _complex_readers(rod, "permittivity", "offset"))
+
+    def permeability(key: str) -> complex:
+        return math.inf if table.value(key) == math.inf else table.complex_number(key)
+
+    readers = {
+        "name": table.text,
+        "outline": table.polygon,
+        "dopant": dopant,
+        "permeability": permeability,
+    }
+    return _build(Body, table, readers | _complex_readers(table, "permittivity", "offset"))
+
+
+def _arm(table: Table) -> Arm:
+    return _build(Arm, table, {"body": table.text, "at": table.point})
+
+
+def _gap(table: Table) -> Gap:
+    ends = tuple(map(_arm, table.tables("ends", "end", *_keys(Arm), limit=2)))
+    readers = {"name": table.text, "permittivity": table.complex_number}
+    return _build(Gap, table, readers, ends=ends)
+
+
+def _port(table: Table) -> Port:
+    readers = {
+        "line_permittivity": table.complex_number,
+        "load": table.flag,
+        "reversed": table.flag,
+    }
+    return _build(Port, table, readers, arm=_arm(table.table("arm", *_keys(Arm))))
+
+
+def _options(table: Table) -> Options:
+    # Options checks the walls and the phases itself, whatever their type.
+    readers = {name: table.value for name in OPTION_NAMES if name not in NUMERIC_OPTIONS}
+    return _build(Options, table, readers | {"platform": table.text, "keep_isolating": table.flag})

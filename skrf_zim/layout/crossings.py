@@ -1,0 +1,55 @@
+"""Whether a network can lie in one plane with every port outside, and what crosses if not."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from skrf_zim.design import Design
+from skrf_zim.text import one_line
+
+_OUTSIDE = -1
+_PAIRS_NAMED = 6
+
+
+def _embedding(edges: Iterable[tuple[int, int]], fed: Iterable[int]) -> Any:
+    graph = nx.Graph([*edges, *((_OUTSIDE, node) for node in fed)])
+    return nx.check_planarity(graph)[1]
+
+
+def ring_order(nodes: int, links: Collection[tuple[int, int]]) -> list[int] | None:
+    """An order of the nodes round a circle in which no two links cross, if there is one."""
+    if nodes <= 3:
+        return list(range(nodes))
+    if len(links) > 2 * nodes - 3:
+        return None
+    embedding = _embedding(links, range(nodes))
+    return None if embedding is None else list(embedding.neighbors_cw_order(_OUTSIDE))
+
+
+def crossing_note(design: Design) -> str | None:
+    """A sentence that names the channels which must cross, or None if none must."""
+    index = {body.name: number for number, body in enumerate(design.bodies)}
+    edges = [(index[gap.ends[0].body], index[gap.ends[1].body]) for gap in design.gaps]
+    fed = list(dict.fromkeys(index[port.arm.body] for port in design.ports))
+    if _embedding(edges, fed) is not None:
+        return None
+    # With the fed bodies round a circle in port order, a channel is a chord.
+    place = {body: number for number, body in enumerate(fed)}
+    joined: dict[int, list[int]] = {}
+    for first, second in (*edges, *(edge[::-1] for edge in edges)):
+        if first not in place and second in place:
+            joined.setdefault(first, []).append(place[second])
+    chords = {body: sorted(ends) for body, ends in joined.items() if len(ends) == 2}
+    names = [one_line(design.bodies[body].name) for body in chords]
+    low, high = np.array(list(chords.values()), int).reshape(-1, 2).T
+    pairs, count = [], 0
+    for name, start, end in zip(names, low, high, strict=True):
+        others = np.flatnonzero((start < low) & (low < end) & (end < high))
+        count += len(others)
+        pairs += [f"{name} and {names[other]}" for other in others[:_PAIRS_NAMED]]
+    if not count:
+        return "Its gaps cannot all lie in one plane with every port on the outside."
+    more = f"; and {count - _PAIRS_NAMED:,} more pairs" if count > _PAIRS_NAMED else ""
+    return f"These channels must cross: {'; '.join(pairs[:_PAIRS_NAMED])}{more}."

@@ -1,0 +1,192 @@
+"""The hardware that a design is made of. SI units, RF convention: loss is negative imaginary."""
+
+import cmath
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from skrf_zim import values
+from skrf_zim.aliases import Point, Polygon
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.geometry import check_polygon, check_rod_inside, polygon_area
+from skrf_zim.text import format_length, one_line
+
+TEFLON = 2.1
+
+
+def set_fields(part: Any, **fields: Any) -> None:
+    """Store checked values on a frozen dataclass, so that equal parts compare and save equal."""
+    for name, value in fields.items():
+        object.__setattr__(part, name, value)
+
+
+def checked_name(what: str, name: object) -> str:
+    if not isinstance(name, str):
+        raise ZimError(f"The name of {what} must be text, not {name!r:.60}.")
+    # A file name that is not UTF-8 leaves lone surrogates, which no file can hold.
+    return name.encode("utf-8", "backslashreplace").decode()
+
+
+@dataclass(frozen=True)
+class Dopant:
+    """A dielectric rod from plate to plate, at `center` in its body's coordinates.
+
+    `permittivity` is the material's own. `adjust` says which of "radius" and "permittivity" a
+    retuning changes. `offset` is how much higher the built rod's permittivity was found to act.
+    """
+
+    radius: float
+    permittivity: complex
+    _: KW_ONLY
+    center: Point = (0.0, 0.0)
+    adjust: str = "permittivity"
+    offset: complex = 0.0
+
+    def __post_init__(self) -> None:
+        check_choice("dopant adjustment", self.adjust, ("radius", "permittivity"))
+        set_fields(
+            self,
+            radius=values.positive("A dopant's radius", self.radius),
+            permittivity=values.finite("A dopant's permittivity", self.permittivity),
+            center=values.point("A dopant's centre", self.center),
+            offset=values.finite("A dopant's offset", self.offset),
+        )
+
+
+@dataclass(frozen=True)
+class Body:
+    """A zero-index node or channel.
+
+    Give an `outline` (any simple polygon, in the body's own coordinates) or, for the lumped model
+    alone, an `area`. With an outline, `area` is always the outline's. `permeability` is for the
+    ideal platform, where infinity isolates. `permittivity` fills the body, and `offset` is how
+    much higher that filling was found to act in the build.
+    """
+
+    name: str
+    _: KW_ONLY
+    area: float = 0.0
+    outline: Polygon | None = None
+    dopant: Dopant | None = None
+    permeability: complex = 1.0
+    permittivity: complex = 1.0
+    offset: complex = 0.0
+
+    def __post_init__(self) -> None:
+        set_fields(self, name=checked_name("a body", self.name))
+        name = one_line(self.name)
+        if self.outline is not None:
+            check_polygon(name, self.outline)
+            outline = tuple((float(x), float(y)) for x, y in self.outline)
+            set_fields(self, outline=outline, area=polygon_area(outline))
+        elif self.area == 0:
+            raise ZimError(f"The body {name} has no size. Give it an outline or an area.")
+        isolates = isinstance(self.permeability, float | complex) and cmath.isinf(self.permeability)
+        set_fields(
+            self,
+            area=values.positive(f"The area of {name}", self.area),
+            permittivity=values.filling(f"The filling of {name}", self.permittivity),
+            offset=values.filling(f"The offset of {name}", self.offset),
+            permeability=complex("inf")
+            if isolates
+            else values.finite(f"The permeability of {name}", self.permeability),
+        )
+        self._check_dopant(name)
+
+    def _check_dopant(self, name: str) -> None:
+        if self.dopant is None:
+            return
+        if not isinstance(self.dopant, Dopant):
+            raise ZimError(f"The dopant of {name} must be a Dopant(radius, permittivity).")
+        if self.outline is not None:
+            check_rod_inside(name, self.outline, self.dopant.center, self.dopant.radius)
+        elif cmath.pi * self.dopant.radius**2 >= self.area:
+            raise ZimError(
+                f"The dopant of {name} does not fit: a radius of "
+                f"{format_length(self.dopant.radius)} covers more than the body's "
+                f"{self.area * 1e6:.5g} mm². Make it thinner or enlarge the body."
+            )
+
+    @property
+    def needs_gain(self) -> bool:
+        rod = 0j if self.dopant is None else self.dopant.permittivity
+        return rod.imag > 0 or self.permeability.imag > 0
+
+
+@dataclass(frozen=True)
+class Arm:
+    """Where a guide meets the body named `body`. `at` is the opening's middle, on the outline."""
+
+    body: str
+    at: Point | None = None
+
+    def __post_init__(self) -> None:
+        set_fields(self, body=checked_name("an arm's body", self.body))
+        if self.at is not None:
+            set_fields(self, at=values.point(f"An arm of {one_line(self.body)}", self.at))
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A straight filled guide that joins two bodies."""
+
+    name: str
+    ends: tuple[Arm, Arm]
+    _: KW_ONLY
+    length: float
+    width: float
+    permittivity: complex = TEFLON
+
+    def __post_init__(self) -> None:
+        name = one_line(checked_name("a gap", self.name))
+        ends = tuple(self.ends) if isinstance(self.ends, tuple | list) else ()
+        if len(ends) != 2 or not all(isinstance(end, Arm) for end in ends):
+            raise ZimError(f"The gap {name} needs two ends, each an Arm.")
+        set_fields(
+            self,
+            name=checked_name("a gap", self.name),
+            ends=ends,
+            length=values.positive(f"The length of {name}", self.length),
+            width=values.positive(f"The width of {name}", self.width),
+            permittivity=values.filling(f"The filling of {name}", self.permittivity),
+        )
+
+
+@dataclass(frozen=True)
+class Port:
+    """An endless lossless feed, whose reference plane is `line_length` from its body.
+
+    The line has the feed's width, and its filling unless `line_permittivity` is given.
+    A `load` is a matched termination, left out of S. The voltage runs counter-clockwise round the
+    body unless `reversed`. `offset` is how much longer the built line was found to act.
+    """
+
+    arm: Arm
+    _: KW_ONLY
+    width: float
+    permittivity: float = TEFLON
+    line_length: float = 0.0
+    line_permittivity: complex | None = None
+    load: bool = False
+    reversed: bool = False
+    offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.arm, Arm):
+            raise ZimError("A port's first argument must be an Arm.")
+        port = f"the port on {one_line(self.arm.body)}"
+        set_fields(
+            self,
+            width=values.positive(f"The width of {port}", self.width),
+            permittivity=values.positive(f"The filling of {port}", self.permittivity),
+            line_length=values.not_negative(f"The line length of {port}", self.line_length),
+            offset=values.real(f"The offset of {port}", self.offset),
+            load=bool(self.load),
+            reversed=bool(self.reversed),
+        )
+        if self.line_permittivity is not None:
+            line = values.filling(f"The line filling of {port}", self.line_permittivity)
+            set_fields(self, line_permittivity=line)
+
+    @property
+    def line_filling(self) -> complex:
+        return self.permittivity if self.line_permittivity is None else self.line_permittivity

@@ -1,0 +1,168 @@
+"""A design's hardware as arrays, which is all that the solvers see of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+from skrf_zim.design import Design, arms_of
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.physics.guide import skin_depth
+from skrf_zim.solver.topology import Topology
+from skrf_zim.text import one_line
+
+if TYPE_CHECKING:
+    from skrf_zim.shape.reduction import ReducedHost
+
+MODELS = ("lumped", "shape")
+# A full 24-port core. Beyond it, meshing and the dense solves take minutes.
+SHAPE_DEFAULT_BODIES = 300
+SHAPE_MAX_ARMS = 4_200
+
+
+@dataclass(frozen=True, eq=False)
+class Netlist:
+    """Lengths are in λ0, and tuning offsets are already added.
+
+    Each value is an array (parts, 1). To solve many variants at once, `dataclasses.replace` any
+    with one of (parts, samples); the hosts' meshes stay as they are.
+    """
+
+    topology: Topology
+    nports: int
+    hosts: "tuple[ReducedHost, ...] | None"  # None in the lumped model
+    skin_depth: float
+    cutoff: Array  # f_c/f0, (1, 1): 1 as designed, 0 on the ideal platform
+    area: Array
+    wall_length: Array
+    radius: Array  # 0 where there is no rod
+    dopant_permittivity: Array
+    host_permittivity: Array
+    permeability: Array  # multiplies a body's ξ, on either platform
+    conducts: Array  # 0 for an ideal body of infinite permeability, else 1
+    gap_length: Array
+    gap_width: Array
+    gap_permittivity: Array
+    port_width: Array
+    port_permittivity: Array
+    line_length: Array
+    line_permittivity: Array
+    polarity: Array
+
+    def samples(self, which: Any) -> "Netlist":
+        """The variants that the slice or index array `which` picks."""
+        arrays = ((field.name, getattr(self, field.name)) for field in fields(self))
+        varied: dict[str, Any] = {
+            name: value[:, which]
+            for name, value in arrays
+            if isinstance(value, np.ndarray) and value.shape[1] > 1
+        }
+        return replace(self, **varied) if varied else self
+
+    def on_arms(self, at_gaps: Array, at_ports: Array) -> Array:
+        """A value of the gaps and ports, for every arm in turn."""
+        count = max(at_gaps.shape[1], at_ports.shape[1])
+        parts = [np.broadcast_to(part, (len(part), count)) for part in (at_gaps, at_ports)]
+        return np.asarray(np.concatenate([parts[0].repeat(2, 0), parts[1]])[self.topology.source])
+
+
+def choose_model(design: Design, model: str | None) -> str:
+    """`model`, or for None the shape model wherever it is practical."""
+    bare = next((body for body in design.bodies if body.outline is None), None)
+    if model is None:
+        practical = bare is None and len(design.bodies) <= SHAPE_DEFAULT_BODIES
+        return "shape" if practical and not design.ideal else "lumped"
+    check_choice("model", model, MODELS)
+    if model == "shape" and not design.ideal:
+        if bare is not None:
+            raise ZimError(
+                f"The shape model needs outlines, and {one_line(bare.name)} has only an area. "
+                "Give it an outline, or use the lumped model."
+            )
+        if 2 * len(design.gaps) + len(design.ports) > SHAPE_MAX_ARMS:
+            raise ZimError(
+                f"The shape model takes up to {SHAPE_MAX_ARMS:,} arms (about 45 fully coupled "
+                "ports). Use the lumped model."
+            )
+    return model
+
+
+def netlist_of(design: Design, model: str | None = None) -> Netlist:
+    # An ideal body has ε = 0 at every frequency, so its outline never matters.
+    shaped = choose_model(design, model) == "shape" and not design.ideal
+    return _with_hosts(design) if shaped else _lumped(design)
+
+
+@lru_cache(maxsize=16)
+def _lumped(design: Design) -> Netlist:
+    unit = design.wavelength
+    bodies, gaps, ports = design.bodies, design.gaps, design.ports
+    rods = [body.dopant for body in bodies]
+    topology = Topology.of(design)
+    gap_width = _column(gap.width / unit for gap in gaps)
+    port_width = _column(port.width / unit for port in ports)
+    perimeter = _column(_perimeter(body.outline, body.area) / unit for body in bodies)
+    permeability = _column(body.permeability for body in bodies)
+    return Netlist(
+        topology=topology,
+        nports=design.nports,
+        hosts=None,
+        skin_depth=skin_depth(design.f0, design.conductivity),
+        cutoff=_column([0.0 if design.ideal else 1.0]),
+        area=_column(body.area / unit**2 for body in bodies),
+        wall_length=np.maximum(perimeter - topology.sum_on_bodies(gap_width, port_width), 0.0),
+        radius=_column(rod.radius / unit if rod else 0.0 for rod in rods),
+        dopant_permittivity=_column(rod.permittivity + rod.offset if rod else 1.0 for rod in rods),
+        host_permittivity=_column(body.permittivity + body.offset for body in bodies),
+        permeability=np.where(np.isinf(permeability), 1.0, permeability),
+        conducts=1.0 - np.isinf(permeability),
+        gap_length=_column(gap.length / unit for gap in gaps),
+        gap_width=gap_width,
+        gap_permittivity=_column(gap.permittivity for gap in gaps),
+        port_width=port_width,
+        port_permittivity=_column(port.permittivity for port in ports),
+        line_length=_column((port.line_length + port.offset) / unit for port in ports),
+        line_permittivity=_column(port.line_filling for port in ports),
+        polarity=_column(-1.0 if port.reversed else 1.0 for port in ports),
+    )
+
+
+@lru_cache(maxsize=16)
+def _with_hosts(design: Design) -> Netlist:
+    from skrf_zim.shape.reduction import reduce_host  # scikit-fem is slow to import
+
+    netlist = _lumped(design)
+    topology, arms, unit = netlist.topology, arms_of(design), design.wavelength
+    hosts = []
+    for index, body in enumerate(design.bodies):
+        assert body.outline is not None
+        origin = body.dopant.center if body.dopant else body.outline[0]
+
+        # Rounded, so that bodies which differ by rounding error share one mesh.
+        def local(points: Any, origin: Any = origin) -> Any:
+            return tuple(map(tuple, np.round(np.subtract(points, origin) / unit, 12).tolist()))
+
+        own = [arms[source] for source in topology.source[topology.arms_on(index)]]
+        places, widths = local([arm.at for arm, _ in own]), [round(w / unit, 12) for _, w in own]
+        radius = round(float(netlist.radius[index, 0]), 12)
+        try:
+            placed = tuple(zip(places, widths, strict=True))
+            hosts.append(reduce_host(local(body.outline), placed, radius))
+        except ZimError as error:
+            raise ZimError(f"Cannot mesh {one_line(body.name)}: {error}") from None
+    return replace(netlist, hosts=tuple(hosts))
+
+
+def _column(items: Iterable[complex]) -> Array:
+    """Real if it can be: lossless parts are then solved in real arithmetic."""
+    column = np.array(list(items), dtype=complex).reshape(-1, 1)
+    return column if column.imag.any() else column.real.copy()
+
+
+def _perimeter(outline: Any, area: float) -> float:
+    if outline is None:
+        return float(4 * area**0.5)
+    return float(np.hypot(*np.diff([*outline, outline[0]], axis=0).T).sum())

@@ -1,0 +1,129 @@
+"""The lumped model's fast path: channels are eliminated, which leaves one row for each node."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+from skrf_zim.solver.elements import elements_at
+from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.topology import Topology, summing_matrix
+
+# An impedance above this (in λ0) would cost ten digits when it cancels.
+LARGEST_IMPEDANCE = 3e4
+
+
+class _Links:
+    """Splits the bodies into nodes and channels: two gaps, no port, and no channel next door."""
+
+    def __init__(self, topology: Topology) -> None:
+        ends = topology.arm_body[topology.gap_arms]
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in range(topology.bodies)]
+        for gap, (first, second) in enumerate(ends.tolist()):
+            neighbours[first].append((gap, second))
+            neighbours[second].append((gap, first))
+        is_node = np.zeros(topology.bodies, bool)
+        is_node[topology.port_bodies] = True
+        channels = []
+        for body, joined in enumerate(neighbours):
+            others = [other for _, other in joined]
+            if not is_node[body] and len(joined) == 2 and body not in others:
+                channels.append(body)
+                is_node[others] = True
+        self.channels = np.array(channels, int)
+        fed = list(dict.fromkeys(topology.port_bodies.tolist()))
+        self.nodes = np.concatenate([fed, np.setdiff1d(np.arange(len(is_node)), fed + channels)])
+        row = np.zeros(topology.bodies, int)
+        row[self.nodes] = np.arange(len(self.nodes))
+        self.port_rows = row[topology.port_bodies]
+
+        joins = np.array([neighbours[body] for body in channels], int).reshape(-1, 2, 2)
+        direct = np.setdiff1d(np.arange(len(ends)), joins[:, :, 0])
+        self.gap_order = np.concatenate([joins[:, 0, 0], joins[:, 1, 0], direct])
+        # The stack that `scatter` adds up: nodes; channels' first, second and mutual terms; gaps.
+        size, links = len(self.nodes), len(channels)
+        diagonal = np.concatenate([np.arange(size), *row[joins[:, :, 1]].T])
+        pairs = np.concatenate([row[joins[:, :, 1]], row[ends[direct]]])
+        mutual = size + 2 * links + np.arange(len(pairs))
+        self.scatter = summing_matrix(
+            np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]]),
+            size * size,
+            np.concatenate([np.arange(len(diagonal)), mutual, mutual]),
+        )
+
+
+_links_of = lru_cache(maxsize=16)(_Links)
+
+
+class NodalSolver:
+    """S = r − 2·t·W⁻¹·t, where W is the nodes' impedance matrix (Eq. S8 and S9)."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self._links = _links_of(netlist.topology)
+        self._ports = netlist.nports
+        self.values_per_sample = len(self._links.nodes) ** 2 + 2 * netlist.topology.arms
+
+    def smooth_terms(self, netlist: Netlist, ratio: Array) -> Array:
+        """Everything that varies slowly with frequency, stacked as (terms, samples)."""
+        links = self._links
+        elements = elements_at(netlist, ratio)
+        through, impedance, back = elements.port_sources(netlist.polarity)
+        a, _, c = elements.gap
+        coupling = 1 / c  # the gap's Z·csc θ
+        series = netlist.topology.sum_on_bodies(-1j * (a * coupling), impedance)
+        order = np.concatenate([links.nodes, links.channels])
+        above = elements.above + elements.below * series
+        own = slice(self._ports)
+        return np.concatenate(
+            [
+                elements.below[order],
+                above[order],
+                coupling[links.gap_order],
+                through[own],
+                back[own],
+            ]
+        )
+
+    def finish(self, terms: Array, out: Array) -> Array:
+        """Fill `out` with S, and flag the samples that are too near a singularity to trust."""
+        links, ports = self._links, self._ports
+        nodes, channels, count = len(links.nodes), len(links.channels), terms.shape[1]
+        bodies = nodes + channels
+        below, above = terms[:bodies], terms[bodies : 2 * bodies]
+        coupling, through = terms[2 * bodies : -2 * ports], terms[-2 * ports : -ports]
+        first, second = coupling[:channels], coupling[channels : 2 * channels]
+
+        stack = np.empty((links.scatter.shape[1], count), complex)
+        near, far, mutual = stack[nodes : nodes + 3 * channels].reshape(3, channels, count)
+        np.divide(above[:nodes], below[:nodes], out=stack[:nodes])
+        np.divide(below[nodes:], above[nodes:], out=far)
+        np.multiply(far, first, out=near)
+        np.multiply(near, second, out=mutual)
+        near *= first
+        far *= second
+        far *= second
+        np.multiply(coupling[2 * channels :], 1j, out=stack[nodes + 3 * channels :])
+        doubtful = too_large(stack[: nodes + 2 * channels], LARGEST_IMPEDANCE)
+        doubtful |= too_large(coupling, LARGEST_IMPEDANCE ** (1 / 3))
+
+        flat = (links.scatter @ stack.view(float)).view(complex)
+        matrix = flat.reshape(nodes, nodes, count).transpose(2, 0, 1)
+        matrix[doubtful] = np.eye(nodes)
+        rows = links.port_rows[:ports]
+        if nodes == ports == rows[-1] + 1:
+            inverse = np.linalg.inv(matrix)
+        else:
+            inverse = np.linalg.solve(matrix, np.eye(nodes)[None, :, rows])[:, rows]
+        through = np.ascontiguousarray(through.T)
+        np.multiply(inverse, -2 * through[:, :, None], out=out)
+        out *= through[:, None, :]
+        np.einsum("sii->si", out)[...] += terms[-ports:].T
+        return doubtful
+
+
+def too_large(values: Array, limit: float) -> Array:
+    """Which columns of a contiguous complex array hold a part above `limit`, or a NaN."""
+    parts = values.view(float)
+    if parts.max(initial=0.0) < limit and parts.min(initial=0.0) > -limit:
+        return np.zeros(values.shape[1], bool)
+    return np.asarray(~(np.abs(parts).max(axis=0) < limit).reshape(-1, 2).all(axis=1))

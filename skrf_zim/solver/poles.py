@@ -1,0 +1,116 @@
+"""Natural frequencies: where the equations have a solution with no wave coming in.
+
+They are found as eigenvalues of the whole system, not as poles of S, so those that no port can see
+are found too. A winding count of its determinant then proves that none in the disc was missed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg
+
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError
+from skrf_zim.solver.coupled import body_system, samples_at_once
+from skrf_zim.solver.elements import elements_at
+from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.tableau import assemble
+from skrf_zim.solver.validity import feed_cutoff, inner_resonance_distance
+
+LARGEST_RADIUS = 0.1  # of the disc round f0, over f0
+MAX_UNKNOWNS = 700
+NEUTRAL = 1e-10  # a growth rate over ω0 that is rounding error
+
+# At each f/f0: the matrix, and the phase of any factor that its determinant lacks.
+_System = Callable[[Array], tuple[Array, Array]]
+
+
+def search_radius(netlist: Netlist) -> float:
+    """The disc stops short of the feeds' cutoff, and of where the shape model's terms diverge."""
+    clear = min(1 - feed_cutoff(netlist), inner_resonance_distance(netlist))
+    return float(f"{min(LARGEST_RADIUS, 0.7 * clear):.2g}")
+
+
+def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
+    """Every complex f/f0 − 1 within a radius, and that radius. A negative imaginary part grows."""
+    radius = search_radius(netlist)
+    system, size = _system(netlist, radius)
+    if size > MAX_UNKNOWNS:
+        raise ZimError(
+            f"The design has {size:,} unknowns, and natural frequencies are found for up to "
+            f"{MAX_UNKNOWNS}. Split it into its independent parts."
+        )
+    for points, depth in ((64, 2), (128, 3), (512, 6)):
+        if depth * size > 3 * MAX_UNKNOWNS:
+            break
+        circle = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)
+        step = samples_at_once(netlist)
+        roots, phase = _contour(system, circle, radius, size, depth, step)
+        # With the roots divided out the determinant is smooth, and must not wind at all.
+        rest = phase * np.exp(-1j * np.angle(circle[:, None] - roots).sum(axis=1))
+        turns = np.angle(np.roll(rest, -1) / rest)
+        if np.abs(turns).max() < 1.5 and abs(turns.sum()) < np.pi:
+            inside = radius * roots[np.abs(roots) < 1]
+            return inside[np.argsort(inside.real)], radius
+    raise ZimError(
+        "The natural frequencies found do not match their contour count, so stability is not "
+        "proven either way. Try the lumped model."
+    )
+
+
+def estimated_growth(netlist: Netlist) -> float:
+    """The fastest growth rate over ω0, with the equations taken as linear in frequency."""
+    step = 1e-5
+    low, high = body_system(netlist, np.array([1 - step, 1 + step])).matrix
+    roots = linalg.eigvals((low + high) / 2, (low - high) / (2 * step))
+    return float(-roots[np.abs(roots) < LARGEST_RADIUS / 2].imag.min(initial=0.0))
+
+
+def _system(netlist: Netlist, radius: float) -> tuple[_System, int]:
+    topology = netlist.topology
+    ratio = 1 + radius * np.array([-1.3, 1.3])
+    index = np.sqrt(np.maximum(netlist.gap_permittivity.real * ratio**2 - netlist.cutoff**2, 0))
+    half_waves = 2 * netlist.gap_length * index
+    # A gap can resonate between bodies that carry no current, which their rows alone cannot show.
+    if np.any(np.ceil(half_waves[:, 0]) <= half_waves[:, 1]) or topology.arms < 40:
+
+        def whole(ratio: Array) -> tuple[Array, Array]:
+            elements = elements_at(netlist, ratio)
+            matrices = [assemble(netlist, elements, n)[0].toarray() for n in range(len(ratio))]
+            return np.array(matrices), np.ones(len(ratio))
+
+        return whole, topology.arms + topology.bodies
+
+    def reduced(ratio: Array) -> tuple[Array, Array]:
+        system = body_system(netlist, ratio)
+        phase = (
+            np.ones(len(ratio)) if system.guides is None else np.linalg.slogdet(system.guides)[0]
+        )
+        return system.matrix, phase
+
+    return reduced, topology.bodies
+
+
+def _contour(
+    system: _System, circle: Array, radius: float, size: int, depth: int, step: int
+) -> tuple[Array, Array]:
+    """Beyn's method: the roots in and near the unit circle, and the determinant's phase on it."""
+    moments = np.zeros((2 * depth, size, size), complex)
+    phases, scale = [], 0.0
+    for start in range(0, len(circle), step):
+        z = circle[start : start + step]
+        matrices, factor = system(1 + radius * z)
+        inverses = np.linalg.inv(matrices)
+        moments += np.tensordot(z ** np.arange(1, 2 * depth + 1)[:, None], inverses, axes=1)
+        phases.append(np.linalg.slogdet(matrices)[0] * factor)
+        scale += float(np.linalg.norm(inverses, axis=(1, 2)).sum())
+    hankel, shifted = (
+        np.block(
+            [[moments[row + column + shift] for column in range(depth)] for row in range(depth)]
+        )
+        for shift in (0, 1)
+    )
+    left, singular, right = np.linalg.svd(hankel)
+    rank = int(np.sum(singular > 1e-12 * scale))
+    small = left[:, :rank].conj().T @ shifted @ right[:rank].conj().T / singular[:rank]
+    return np.linalg.eigvals(small), np.concatenate(phases)

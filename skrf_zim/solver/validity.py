@@ -1,0 +1,90 @@
+"""The range of frequency in which the models hold."""
+
+import numpy as np
+from scipy import special
+
+from skrf_zim.design import Design, port_label
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.solver.netlist import Netlist
+from skrf_zim.text import format_frequency, one_line
+
+# The shape model agrees with the field solver while both hold in every host; docs/accuracy.md.
+_LARGEST_HOST_PERMITTIVITY = 0.1
+_LARGEST_RESONANCE_FRACTION = 2.0
+_MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])
+
+
+def feed_cutoff(netlist: Netlist) -> float:
+    """The highest cutoff of any feed, over f0."""
+    return float(np.max(netlist.cutoff / np.sqrt(netlist.port_permittivity)))
+
+
+def check_range(design: Design, netlist: Netlist, low: float, high: float) -> None:
+    """Refuse f/f0 from `low` to `high` where S has no meaning, and warn where it is doubtful."""
+    if low <= feed_cutoff(netlist) * (1 + 1e-12):
+        port = port_label(design, int(netlist.port_permittivity.argmin()))
+        raise ZimError(
+            f"The sweep reaches down to {format_frequency(low * design.f0)}, but the feed of "
+            f"{port} is cut off at {format_frequency(feed_cutoff(netlist) * design.f0)}, where S "
+            "has no meaning. Start above it."
+        )
+    if design.ideal:
+        return
+    width = netlist.on_arms(netlist.gap_width, netlist.port_width)
+    filling = netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity).real
+    if np.any(4 * width**2 * (filling * high**2 - 1) >= 1):
+        warn(
+            "A guide is wide enough to carry a second mode in this sweep, which the circuit "
+            "models leave out. Narrow the guide or the sweep, or use the field solver."
+        )
+    if netlist.hosts is None:
+        for body in design.bodies:
+            if abs(body.permittivity - 1) > 1e-3:
+                warn(
+                    f"The lumped model takes every body to be at cutoff, but {one_line(body.name)} "
+                    "is not filled with air. Use the shape model."
+                )
+                break
+        return
+    start, stop = shape_range(netlist)
+    if low < start or high > stop:
+        holds = (
+            f"from {format_frequency(float(f'{start * design.f0:.4g}'))} to "
+            f"{format_frequency(float(f'{stop * design.f0:.4g}'))}"
+            if start < stop
+            else "nowhere, as its bodies have no cutoff in common"
+        )
+        warn(
+            f"The sweep leaves the range where the shape model holds for this design ({holds}). "
+            "Narrow it, or check it with the field solver."
+        )
+
+
+def shape_range(netlist: Netlist) -> tuple[float, float]:
+    """From and to which f/f0 the shape model holds."""
+    filling = netlist.host_permittivity.real[:, 0]
+    room = np.minimum(
+        _LARGEST_HOST_PERMITTIVITY, _LARGEST_RESONANCE_FRACTION * _first_resonances(netlist)
+    )
+    low, high = np.maximum(filling + room, 1e-6), np.maximum(filling - room, 1e-6)
+    return float(np.max(low**-0.5)), float(np.min(high**-0.5))
+
+
+def inner_resonance_distance(netlist: Netlist) -> float:
+    """How far from f0, over f0, a host or a rod's multipole first resonates by itself."""
+    if netlist.hosts is None:
+        return np.inf
+    hosts = np.sqrt(
+        (1 + _first_resonances(netlist)) / netlist.host_permittivity[:, 0].astype(complex)
+    )
+    doped = netlist.radius[:, 0] > 0
+    squares = (_MULTIPOLE_ZEROS / (2 * np.pi * netlist.radius[doped])) ** 2
+    rods = np.sqrt((1 + squares) / (netlist.dopant_permittivity[doped] + 1e-30j))
+    return float(np.abs(np.concatenate([hosts, rods.ravel()]) - 1).min())
+
+
+def _first_resonances(netlist: Netlist) -> np.ndarray:
+    """The ε_eff at which each host first resonates."""
+    return np.asarray(
+        1 / (4 * np.pi**2 * np.array([host.masses.max() for host in netlist.hosts or ()]))
+    )

@@ -1,0 +1,32 @@
+"""A passive S-matrix as a lossless one with the fewest extra ports, which end in matched loads."""
+
+import numpy as np
+from scipy import linalg
+
+from skrf_zim.aliases import Array
+
+# A mode that loses less of its power than this is taken to lose none.
+LOSSLESS = 2e-9
+
+
+def takagi(s: Array) -> tuple[Array, Array]:
+    """Unitary U and falling σ with S = U·diag(σ)·Uᵀ."""
+    size = len(s)
+    values, vectors = np.linalg.eigh(np.block([[s.real, s.imag], [s.imag, -s.real]]))
+    sigma, vectors = values[::-1][:size], vectors[:, ::-1]
+    rank = int(np.sum(sigma > 1e-11))
+    # Vectors of a tiny σ are not quite orthogonal in the complex sense.
+    u, r = np.linalg.qr(vectors[:size, :rank] + 1j * vectors[size:, :rank])
+    u = u * np.exp(1j * np.angle(np.diag(r)))
+    # Any basis serves for σ = 0. Pivoting finds a sparse one, which needs few channels.
+    rest = linalg.qr(np.eye(size) - u @ u.conj().T, pivoting=True)[0][:, : size - rank]
+    return np.hstack([u, rest]), np.where(np.arange(size) < rank, sigma, 0.0)
+
+
+def dilate(s: Array) -> Array:
+    """The symmetric unitary [[S, UT], [TUᵀ, −Σ]], with the columns where T = √(1 − Σ²) > 0."""
+    u, sigma = takagi(s)
+    lossy = 1 - sigma**2 > LOSSLESS
+    sigma = np.where(lossy, sigma, 1.0)
+    leak = (u * np.sqrt(1 - sigma**2))[:, lossy]
+    return np.block([[(u * sigma) @ u.T, leak], [leak.T, -np.diag(sigma[lossy])]])

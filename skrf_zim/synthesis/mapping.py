@@ -1,0 +1,94 @@
+"""The closed-form inverse design, Eq. 1 and 2, in the RF convention."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """The gaps: their impedance over the ports', and their electrical length in radians."""
+
+    impedance: float
+    angle: float
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """One node for each port and load, with W = 2·(I − S)⁻¹ and a line of `phases` on each port.
+
+    A zero in W is an isolating channel.
+    """
+
+    w: Array
+    phases: Array
+    ports: int
+
+    @cached_property
+    def links(self) -> list[tuple[int, int]]:
+        return [(m, n) for m, n in np.argwhere(np.triu(self.w, 1)).tolist()]
+
+    def xi(self, coupling: Coupling, keep_isolating: bool = False) -> Array:
+        """ξ of each node (on the diagonal) and channel. A body's series impedance is jξ."""
+        size = len(self.w)
+        mutual = self.w - np.diag(np.diag(self.w))
+        present = ~np.eye(size, dtype=bool) if keep_isolating else mutual != 0
+        cot = coupling.impedance / np.tan(coupling.angle)
+        square = (coupling.impedance / np.sin(coupling.angle)) ** 2
+        xi = np.full((size, size), np.inf, complex)
+        xi[mutual != 0] = 2 * cot - 1j * square / mutual[mutual != 0]
+        nodes = cot * present.sum(axis=1) - 1j * (np.diag(self.w) - 1 - mutual.sum(axis=1))
+        # Rounding error must not buy a gain element.
+        xi[np.diag_indices(size)] = np.where(np.abs(nodes.imag) < self._noise, nodes.real, nodes)
+        return xi
+
+    @cached_property
+    def resistances(self) -> Array:
+        """With the sign of each body's loss: nodes on the diagonal, channels off it."""
+        mutual = self.w.real - np.diag(np.diag(self.w.real))
+        return np.asarray(mutual + np.diag(np.diag(self.w.real) - 1 - mutual.sum(axis=1)))
+
+    @property
+    def needs_gain(self) -> bool:
+        return bool(self.resistances.min() <= -self._noise)
+
+    @cached_property
+    def size(self) -> float:
+        """‖W‖: 2 over the distance from S to a singular mapping."""
+        return float(np.linalg.norm(self.w, 2))
+
+    @property
+    def _noise(self) -> float:
+        return 1e-11 * max(1.0, float(np.abs(self.w).max()))
+
+
+def core_matrix(s: Array, phases: Array) -> Array | None:
+    """W of the core that gives `s` behind lines of `phases`, or None if there is none."""
+    turn = np.exp(1j * phases)
+    try:
+        w = 2 * np.linalg.inv(np.eye(len(s)) - turn[:, None] * s * turn)
+    except np.linalg.LinAlgError:
+        return None
+    return (w + w.T) / 2 if np.abs(w).max() < 1e7 else None
+
+
+def map_core(s: Array, phases: Array, ports: int, drop_below: float = 0.0) -> Core | None:
+    """The core for `s`, less the channels whose effect on S is below `drop_below`."""
+    w = core_matrix(s, phases)
+    if w is None:
+        return None
+    identity = np.eye(len(s))
+    if np.abs(s.conj().T @ s - identity).max() < 1e-11:
+        w = identity + 1j * w.imag
+    noise = 1e-12 * max(10.0, np.abs(w).max())
+    w = np.where(np.abs(w.real) < noise, 0, w.real) + 1j * np.where(
+        np.abs(w.imag) < noise, 0, w.imag
+    )
+    if drop_below:
+        # ΔS = (I − S)·ΔW·(I − S)/2, of which this is the largest entry at most.
+        reach = np.abs(2 * np.linalg.inv(w))[:ports].max(axis=0)
+        w = np.where((np.abs(w) * np.outer(reach, reach) < drop_below) & (identity == 0), 0, w)
+    return Core(w, np.asarray(phases, float), ports)

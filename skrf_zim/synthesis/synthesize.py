@@ -1,0 +1,127 @@
+"""From a target S-matrix to a design."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import skrf
+
+from skrf_zim import values
+from skrf_zim.aliases import Array
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.materials import guide_size
+from skrf_zim.options import Options, options_from
+from skrf_zim.physics.guide import SPEED_OF_LIGHT
+from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.solver.poles import NEUTRAL, estimated_growth, roots_near_f0
+from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.synthesis.core_choice import choose_core
+from skrf_zim.synthesis.hardware import build_hardware
+from skrf_zim.synthesis.mapping import Core
+from skrf_zim.synthesis.platform import Platform, platform_for
+from skrf_zim.synthesis.retune import retune
+from skrf_zim.synthesis.target import clean_target
+from skrf_zim.text import format_frequency
+
+_SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
+_LARGEST_SEARCHED = 150  # bodies
+_LARGEST_RETUNED = 600  # bodies
+
+
+def synthesize(
+    s: Any,
+    f0: float | None = None,
+    *,
+    at: float | None = None,
+    convention: str = "rf",
+    tolerance: float = 1e-2,
+    guide: str | None = None,
+    name: str | None = None,
+    **options: Any,
+) -> Design:
+    """A zero-index network whose S-matrix at `f0` (Hz) is `s`.
+
+    `s` is a square array, or a `skrf.Network`, which is read at `at` or else at `f0`. It is in the
+    RF convention unless `convention` is "paper". Within `tolerance` it is made reciprocal and
+    passive, with a warning. `guide` is a name such as "WR-90", which sets `f0` and the width.
+
+    The `options` are the fields of `Options`, in SI units:
+
+    - platform: "compact" (the default: small bodies, with port lines and loads where needed),
+      "paper" (the paper's areas and direct mapping) or "ideal" (a μ and an area for each body)
+    - width, port_permittivity, gap_width, gap_length, gap_permittivity: the guides
+    - dopant_permittivity (solve for radii) or dopant_radius (solve for permittivities)
+    - node_area, channel_area, area_margin, clearance: the bodies
+    - tan_delta, gap_tan_delta, walls: loss, for which the design is retuned
+    - keep_isolating, port_phases, drop_below: the core
+    """
+    if guide is not None:
+        height, width = guide_size(guide)
+        cutoff = SPEED_OF_LIGHT / (2 * height)
+        if f0 is not None and abs(values.design_frequency(f0) / cutoff - 1) > 1e-4:
+            raise ZimError(
+                f"{guide} is at cutoff at {format_frequency(cutoff)}, which fixes f0. Give the "
+                "guide or f0, not both."
+            )
+        f0, options = cutoff, options | {"width": options.get("width") or width}
+    if f0 is None:
+        raise ZimError("Give f0 in hertz, or a guide such as 'WR-90', whose cutoff is then f0.")
+    f0, chosen = values.design_frequency(f0), options_from(options)
+    if at is not None and not isinstance(s, skrf.Network):
+        raise ZimError("'at' picks a frequency of a skrf.Network. An array has only one.")
+    target = clean_target(s, f0 if at is None else values.positive("at", at), convention, tolerance)
+    if name is None:
+        name = (s.name if isinstance(s, skrf.Network) else None) or "zim"
+    return replace(design_for(target, f0, chosen), name=name)
+
+
+def design_for(target: Array, f0: float, options: Options) -> Design:
+    """The design for a target that is already clean."""
+    platform = platform_for(options, f0)
+    core = choose_core(target, options, lambda cores: _first_stable(cores, platform, f0))
+    design = replace(build_hardware(core, platform, f0), target=target)
+    if options.drop_below:
+        lossless = replace(options, tan_delta=0.0, gap_tan_delta=0.0, walls=None)
+        bare = build_hardware(core, platform_for(lossless, f0), f0)
+        error = np.abs(sweep_s(netlist_of(bare, "lumped"), np.ones(1))[0] - target).max()
+        warn(
+            f"Dropping what is below {20 * np.log10(options.drop_below):.3g} dB leaves "
+            f"{len(core.links)} channels and {len(core.w) - core.ports} loads, and costs an error "
+            f"of at most {error:.2g} in S."
+        )
+    if not (options.tan_delta or options.gap_tan_delta or design.conductivity):
+        return design
+    if len(design.bodies) > _LARGEST_RETUNED:
+        warn(f"The design has over {_LARGEST_RETUNED} bodies, so it is not retuned for its loss.")
+        return design
+    return retune(design, new_lines=False)
+
+
+def _first_stable(cores: list[Core], platform: Platform, f0: float) -> Core | None:
+    bodies = len(cores[0].w) + len(cores[0].links)
+    if bodies > _LARGEST_SEARCHED:
+        warn(
+            f"The target is active, and with {bodies} bodies too large to search for a stable "
+            "design. This one very likely oscillates."
+        )
+        return None
+    tried, proofs = cores[: min(_SEARCH_BUDGET // bodies, 100)], 0
+    for core in tried:
+        try:
+            design = build_hardware(core, platform, f0)
+            # The estimate is cheap, and the contour count is the proof.
+            if estimated_growth(netlist_of(design, "lumped")) > 10 * NEUTRAL:
+                continue
+            proofs += 1
+            if roots_near_f0(netlist_of(design))[0].imag.min(initial=0.0) > -NEUTRAL:
+                return core
+        except ZimError:
+            continue
+        if proofs == 6:
+            break
+    warn(
+        f"The target is active, and no stable design was found among {len(tried)} choices of port "
+        "lines. This one would oscillate. Lower the target's gain."
+    )
+    return None
