@@ -1,7 +1,7 @@
 """Solving a symmetric system whose diagonal has zeros, as both modes' systems do at f0."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,42 +9,72 @@ from scipy.sparse.linalg import splu
 
 from skrf_zim.aliases import Array
 
+Inverse: TypeAlias = Callable[[Array], Array]
+
 # Pivoting would spoil the symmetric ordering and cost five to ten times as much. This shift keeps
 # the pivots off zero instead, and refinement against the true matrix removes its effect.
-SHIFT = 1e-10j
+SHIFT = 1e-10
+# Any reactance will do that a designer is unlikely to make a device resonate with.
+REACTIVE_LOAD = 0.618
 CONVERGED = 1e-9
 ACCEPTABLE = 1e-7
 MAX_REFINEMENTS = 30
 
 
-def solve_symmetric(matrix: Any, sources: Array) -> tuple[Array, float]:
-    """The solutions for columns of sources, and the error left in sourcesᵀ·solutions.
+def solve_symmetric(matrix: Any, drives: Any, weights: Array) -> tuple[Array, float]:
+    """x in matrix·x = drives·weights, and the error left in (drives·weights)ᵀx.
 
-    The error is infinite if the matrix is singular.
+    Both matrices are sparse. The error is infinite if the system is singular.
     """
-    if not np.isfinite(matrix.data).all():
-        return np.zeros_like(sources), np.inf
-    shifted = matrix + SHIFT * sparse.eye_array(matrix.shape[0])
-    unknowns, error = _refine(
-        matrix,
-        sources,
-        lambda: splu(
-            shifted.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        ),
-    )
-    if error <= ACCEPTABLE:
-        return unknowns, error
-    return _refine(matrix, sources, lambda: splu(matrix.tocsc()))
+    sources = drives @ weights
+    unknowns, error = np.zeros_like(sources), np.inf
+    if np.isfinite(matrix.data).all():
+        for factorise in (_quick_inverse, _pivoted_inverse):
+            try:
+                unknowns, error = _refine(matrix, sources, factorise(matrix, drives))
+            except (RuntimeError, np.linalg.LinAlgError):
+                continue
+            if error <= ACCEPTABLE:
+                break
+    return unknowns, error
 
 
-def _refine(matrix: Any, sources: Array, factorise: Callable[[], Any]) -> tuple[Array, float]:
+def _pivoted_inverse(matrix: Any, drives: Any) -> Inverse:
+    inverse: Inverse = splu(matrix.tocsc()).solve
+    return inverse
+
+
+def _quick_inverse(matrix: Any, drives: Any) -> Inverse:
+    """Where only the ports absorb, the factors can be real, which is three times faster."""
+    absorption = drives.real @ drives.real.T
+    if abs(matrix.imag - absorption).max() > 1e-12:
+        return _unpivoted_inverse(matrix, 1j * SHIFT)
+    reactive = _unpivoted_inverse(matrix.real + REACTIVE_LOAD * absorption, SHIFT)
+    columns = drives.real
+    responses = reactive(columns.toarray())
+    # Woodbury's identity puts the matched loads back.
+    coupling = np.eye(columns.shape[1]) / (1j - REACTIVE_LOAD) + columns.T @ responses
+
+    def inverse(sources: Array) -> Array:
+        real, imag = np.hsplit(reactive(np.hstack([sources.real, sources.imag])), 2)
+        closed = real + 1j * imag
+        matched: Array = closed - responses @ np.linalg.solve(coupling, columns.T @ closed)
+        return matched
+
+    return inverse
+
+
+def _unpivoted_inverse(matrix: Any, shift: complex) -> Inverse:
+    shifted = (matrix + shift * sparse.eye_array(matrix.shape[0])).tocsc()
+    factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    inverse: Inverse = factors.solve
+    return inverse
+
+
+def _refine(matrix: Any, sources: Array, inverse: Inverse) -> tuple[Array, float]:
     unknowns, residual, error = np.zeros_like(sources), sources, np.inf
-    try:
-        factors = factorise()
-    except RuntimeError:
-        return unknowns, error
     for _ in range(MAX_REFINEMENTS):
-        improved = unknowns + factors.solve(residual)
+        improved = unknowns + inverse(residual)
         residual = sources - matrix @ improved
         # By symmetry the solutions also weigh what their residuals do to the result.
         remaining = float(abs(improved.T @ residual).max())

@@ -28,4 +28,5 @@ def phase_constant(feed: Feed, frequency: float) -> complex:
 def propagation_constants(feed: Feed, frequency: float) -> Array:
     """γ of each mode, on the branch that travels or decays away from the device."""
     square = wavenumber_squared(feed.permittivity, frequency) - transverse_wavenumbers(feed) ** 2
-    return np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square))
+    gamma: Array = np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square))
+    return gamma

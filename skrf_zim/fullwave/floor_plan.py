@@ -57,6 +57,7 @@ class Circle:
     inside: int = OUTSIDE
     outside: int = OUTSIDE
     clearance: float = 0.0  # to the nearest edge, or to a circle that is no smaller
+    contacts: tuple[float, ...] = ()  # the angles at which other circles nearly touch it
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,11 +240,15 @@ def _place(circles: list[Circle], polygons: list[shapely.Polygon]) -> list[Circl
             )
         around = np.flatnonzero(distances + circle.radius < radii)
         outside = circles[min(around, key=lambda n: radii[n])].inside if len(around) else None
+        near = (gaps < 2 * np.minimum(radii, circle.radius)) & (distances > TOLERANCE)
+        # A circle inside another comes closest to it on the side away from its centre.
+        headings = (centers - circle.center) * np.where(distances < radii, -1, 1)
         placed.append(
             replace(
                 circle,
                 outside=int(hosts[0]) + 1 if outside is None else outside,
                 clearance=float(gaps[radii >= circle.radius].min(initial=room)),
+                contacts=tuple(np.angle(headings[near]).tolist()),
             )
         )
     return placed

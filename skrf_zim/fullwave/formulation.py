@@ -25,6 +25,8 @@ class Formulation(ABC):
     """A symmetric system A x = 2j Q a for incident waves a, with Qᵀ x = a + `reflection_sign` b."""
 
     reflection_sign: int
+    # Radians of phase across one element at f0.
+    phase_per_element: float
 
     def __init__(self, meshed: Meshed, space: Any) -> None:
         self.meshed = meshed
@@ -49,7 +51,7 @@ class Formulation(ABC):
         self.set_frequency(frequency, depth)
         self.form.Assemble()
         matrix, drives = self._system(frequency)
-        unknowns, rounding = solve_symmetric(matrix, 2j * (drives @ incident))
+        unknowns, rounding = solve_symmetric(matrix, drives, 2j * incident)
         outgoing = self.reflection_sign * (drives.T @ unknowns - incident)
         return Solution(outgoing, unknowns, rounding)
 
@@ -60,7 +62,8 @@ class Formulation(ABC):
         vector.FV().NumPy()[self.free] = unknowns
         vector.data += (self.form.harmonic_extension * vector).Evaluate()
 
-    def _system(self, frequency: float) -> tuple[Any, Array]:
+    def _system(self, frequency: float) -> tuple[Any, Any]:
+        """A and Q on the free unknowns."""
         size = len(self.free)
         values, columns, starts = (np.asarray(part) for part in self.form.mat.CSR())
         matrix = sparse.csr_array((values, columns, starts.astype(np.int32)), shape=(size, size))
@@ -73,4 +76,4 @@ class Formulation(ABC):
         blocks = sparse.block_diag([sparse.coo_array(end.matrix) for end in ends])
         drives = sparse.block_diag([sparse.coo_array(end.drive[:, None]) for end in ends])
         total = matrix[self.free][:, self.free] + scatter @ blocks @ scatter.T
-        return total, (scatter @ drives).toarray()
+        return total, scatter @ drives

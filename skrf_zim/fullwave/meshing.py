@@ -1,6 +1,7 @@
 """A curved mesh of a floor plan, graded towards its singular corners."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import ngsolve as ngs
@@ -12,13 +13,11 @@ from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.floor_plan import OUTSIDE, Circle, FloorPlan
 from skrf_zim.fullwave.sampling import sample_points
 
-# Radians of phase across one element at f0.
-PHASE_PER_ELEMENT = 1.5
 # Radians of arc along one element.
 ROD_ARC = 0.45
-WIRE_ARC = 1.0
+WIRE_ARC = 1.05
 # How fast elements may grow away from small features.
-GRADING = 0.7
+GRADING = 0.55
 # The size of the elements at a singular corner, as a share of its shortest edge.
 CORNER_SIZE = 0.6
 # Those elements are then cut into layers, each this much smaller than the last.
@@ -37,12 +36,13 @@ class Meshed:
     materials: tuple[complex, ...]
 
 
-def mesh_plan(plan: FloorPlan, order: int) -> Meshed:
+def mesh_plan(plan: FloorPlan, order: int, phase_per_element: float) -> Meshed:
+    """Mesh for elements of the given order, and more finely if that mesh is unsound."""
     materials = tuple(dict.fromkeys(plan.permittivities))
-    for fineness in (1.0, 1.5, 2.5):
+    for fineness in (1.0, 1.2, 1.6, 2.5):
         try:
-            geometry = _geometry(plan, materials, fineness)
-            mesh = ngs.Mesh(geometry.GenerateMesh(grading=GRADING / fineness, curvaturesafety=0.5))
+            geometry = _geometry(plan, materials, phase_per_element, fineness)
+            mesh = ngs.Mesh(geometry.GenerateMesh(grading=GRADING / fineness, curvaturesafety=0.3))
             mesh.RefineHP(order, CORNER_RATIO)
             mesh.Curve(order + 2)
         except NgException:
@@ -55,7 +55,9 @@ def mesh_plan(plan: FloorPlan, order: int) -> Meshed:
     )
 
 
-def _geometry(plan: FloorPlan, materials: tuple[complex, ...], fineness: float) -> Any:
+def _geometry(
+    plan: FloorPlan, materials: tuple[complex, ...], phase_per_element: float, fineness: float
+) -> Any:
     geometry = SplineGeometry()
     material = {
         domain: materials.index(permittivity)
@@ -87,25 +89,46 @@ def _geometry(plan: FloorPlan, materials: tuple[complex, ...], fineness: float) 
             bc=name,
         )
     for circle in plan.circles:
-        geometry.AddCircle(
-            (circle.center.real, circle.center.imag),
-            circle.radius,
-            leftdomain=circle.inside,
-            rightdomain=circle.outside,
-            bc=f"wall{material[circle.outside]}" if circle.inside == OUTSIDE else "open",
-            maxh=_rim_step(circle) / fineness,
-        )
+        name = f"wall{material[circle.outside]}" if circle.inside == OUTSIDE else "open"
+        _add_circle(geometry, circle, name, fineness)
     for domain, permittivity in enumerate(plan.permittivities, 1):
         geometry.SetMaterial(domain, f"material{material[domain]}")
         wavenumber = 2 * np.pi * np.sqrt(max(abs(permittivity - 1), 2.0))
-        geometry.SetDomainMaxH(domain, PHASE_PER_ELEMENT / wavenumber / fineness)
+        geometry.SetDomainMaxH(domain, phase_per_element / wavenumber / fineness)
     return geometry
 
 
-def _rim_step(circle: Circle) -> float:
-    """Short enough to follow the rim, and for no arc to bulge across a narrow gap."""
-    angle = WIRE_ARC if circle.inside == OUTSIDE else ROD_ARC
-    return float(min(angle * circle.radius, np.sqrt(2 * circle.radius * circle.clearance)))
+def _add_circle(geometry: Any, circle: Circle, name: str, fineness: float) -> None:
+    """Exact arcs, which end wherever a neighbour comes closest, so that none bulges into it."""
+    arc = WIRE_ARC if circle.inside == OUTSIDE else ROD_ARC
+    arc = min(arc, np.sqrt(2.5 * circle.clearance / circle.radius)) / fineness
+    contacts = np.sort(circle.contacts or (0.0,))
+    contacts = contacts[np.diff(contacts, append=contacts[0] + 2 * np.pi) > 1e-3]
+    angles = [
+        angle
+        for first, last in pairwise([*contacts, contacts[0] + 2 * np.pi])
+        for angle in np.linspace(first, last, int(np.ceil((last - first) / arc)), endpoint=False)
+    ]
+    if circle.inside == OUTSIDE:
+        # A wire faces its neighbour with the middle of an arc, which leaves the squarest corners.
+        angles = [(first + last) / 2 for first, last in pairwise([*angles, angles[0] + 2 * np.pi])]
+
+    def point(angle: float, stretch: float = 1.0) -> int:
+        place = circle.center + circle.radius * stretch * np.exp(1j * angle)
+        return int(geometry.AppendPoint(place.real, place.imag))
+
+    ends = [point(angle) for angle in angles]
+    for (first, last), (start, end) in zip(
+        pairwise([*angles, angles[0] + 2 * np.pi]), pairwise([*ends, ends[0]]), strict=True
+    ):
+        tangents_meet = point((first + last) / 2, 1 / np.cos((last - first) / 2))
+        geometry.Append(
+            ["spline3", start, tangents_meet, end],
+            leftdomain=circle.inside,
+            rightdomain=circle.outside,
+            bc=name,
+            maxh=1.1 * arc * circle.radius,
+        )
 
 
 def _is_sound(mesh: Any, plan: FloorPlan) -> bool:

@@ -62,7 +62,7 @@ class FieldSolver:
         self._own_ports = [number for number, port in enumerate(layout.ports) if not port.load]
         formulation = VectorFormulation if mode == "vector" else ScalarFormulation
         self._problem: Formulation = formulation(
-            mesh_plan(self._plan, self.order),
+            mesh_plan(self._plan, self.order, formulation.phase_per_element),
             self.order,
             lossy_metal=layout.conductivity is not None,
         )

@@ -6,7 +6,7 @@ from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
-from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod
 from skrf_zim.text import format_frequency
 
 # A surface impedance needs a skin much thinner than the guides. In wavelengths.
@@ -72,7 +72,7 @@ def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
 
 def _check_contrast(layout: Layout, frequencies: Array) -> None:
     """Where two effective permittivities nearly cancel, an ideal cage has no converged answer."""
-    parts = (*layout.regions, *layout.dopants, *layout.ports)
+    parts: list[Region | Rod | PortPlane] = [*layout.regions, *layout.dopants, *layout.ports]
     fillings = np.unique([complex(part.permittivity).real for part in parts])
     for frequency in frequencies:
         effective = fillings - frequency**-2

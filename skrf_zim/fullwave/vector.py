@@ -17,6 +17,7 @@ from skrf_zim.fullwave.metal import plate_factor
 
 class VectorFormulation(Formulation):
     reflection_sign = 1
+    phase_per_element = 1.0
 
     def __init__(self, meshed: Meshed, order: int, *, lossy_metal: bool) -> None:
         mesh, plan = meshed.mesh, meshed.plan

@@ -18,6 +18,8 @@ from skrf_zim.plotting.style import new_figure
 from skrf_zim.text import format_frequency, plot_text
 
 MM = 1e3
+# Keeps the strongest body's colour apart from that of a saturated rod.
+HEADROOM = 1.2
 _LABELS = {
     "real": "Re $H_z/H_0$",
     "magnitude": "$|H_z/H_0|$",
@@ -61,14 +63,15 @@ def plot_field(
 def _paint(axes: Axes, field_map: FieldMap, part: str) -> tuple[ScalarMappable, str]:
     """Colour the field in. Returns the scale, and which of its ends are exceeded."""
     h_z = field_map.h_z
-    mesh = Triangulation(*(field_map.points.T * MM), field_map.triangles)
+    x, y = field_map.points.T * MM
+    mesh = Triangulation(x, y, field_map.triangles)
     if part == "phase":
         # Flat colours, because interpolating across ±180° would paint false stripes.
         phases = np.angle(h_z[field_map.triangles].mean(axis=1), deg=True)
         scale = Normalize(-180, 180)
         flat = axes.tripcolor(mesh, facecolors=phases, cmap="twilight", norm=scale, rasterized=True)
         return flat, "neither"
-    limit = float(abs(h_z[~field_map.in_rod]).max())
+    limit = HEADROOM * float(abs(h_z[~field_map.in_rod]).max())
     if part == "real":
         values, scale, colours, ends = h_z.real, Normalize(-limit, limit), "RdBu_r", "both"
     else:
