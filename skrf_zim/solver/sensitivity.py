@@ -4,13 +4,19 @@ The network is reciprocal, so each is a product of two forward solutions (Telleg
 one solve gives them all.
 """
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from skrf_zim.aliases import Array
-from skrf_zim.physics.doping import effective_area_slopes
+from skrf_zim.physics.doping import effective_area, effective_area_slopes
 from skrf_zim.solver.elements import host_media
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.tableau import solve_at
+
+if TYPE_CHECKING:
+    from skrf_zim.shape.reduction import ReducedHost
 
 
 class Sensitivities:
@@ -38,24 +44,24 @@ class Sensitivities:
     def dopant_permittivity(self) -> Array:
         return self._by_effective_area(self._rod_slopes()[1])
 
+    def permeability(self) -> Array:
+        netlist, elements = self._netlist, self._elements
+        u = (self._wave.k * netlist.radius) ** 2 * self._wave.effective(netlist.dopant_permittivity)
+        area = netlist.area + self._wave.recession * netlist.wall_length
+        weight = 0.5j * self._wave.k * effective_area(area, netlist.radius, u)[0] * elements.below
+        return np.asarray(weight[:, :, None] * _outer(self._amplitudes))
+
     def host_permittivity(self) -> Array:
-        netlist = self._netlist
-        slopes = np.zeros((netlist.topology.bodies, *self.s.shape), complex)
-        if netlist.hosts is None:
-            return slopes
         from skrf_zim.shape.response import mode_weights
 
-        k = self._wave.k.item()
-        permittivity, k_squared = host_media(netlist, self._wave)
-        currents = self._elements.below * self._amplitudes
-        for body, host in enumerate(netlist.hosts):
-            voltages = self._voltages[netlist.topology.arms_on(body)]
-            sources = np.vstack([voltages, -1j * k_squared[body] / k * currents[body]])
-            modes = mode_weights(host, k_squared[body], permittivity[body]).T * (
-                host.main @ sources
-            )
-            slopes[body] = -0.5j * k * modes.T @ modes
-        return slopes
+        def slope(host: "ReducedHost", k_squared: Array, permittivity: Array) -> Array:
+            modes = mode_weights(host, k_squared, permittivity).T * host.main
+            return np.asarray(modes.T @ modes)
+
+        return self._by_compliance(slope)
+
+    def cage_offset(self) -> Array:
+        return self._by_compliance(lambda host, *_: host.cage)
 
     def gap_length(self) -> Array:
         return self._by_length(*self._gaps())
@@ -86,6 +92,21 @@ class Sensitivities:
         feeds = self.port_permittivity().sum(axis=0)
         total = sum(part.sum(axis=0) for part in inside) * self._wave.lossy_cutoff_term + feeds
         return np.asarray(-2 * self._netlist.cutoff * total)[None]
+
+    def _by_compliance(self, slope: "Callable[[ReducedHost, Array, Array], Array]") -> Array:
+        """From the slope of each host's compliance, given the host, its k² and its ε_eff."""
+        netlist, k = self._netlist, self._wave.k.item()
+        slopes = np.zeros((netlist.topology.bodies, *self.s.shape), complex)
+        if netlist.hosts is None:
+            return slopes
+        permittivity, k_squared = host_media(netlist, self._wave)
+        currents = self._elements.below * self._amplitudes
+        for body, host in enumerate(netlist.hosts):
+            voltages = self._voltages[netlist.topology.arms_on(body)]
+            sources = np.vstack([voltages, -1j * k_squared[body] / k * currents[body]])
+            change = slope(host, k_squared[body], permittivity[body])
+            slopes[body] = -0.5j * k * sources.T @ change @ sources
+        return slopes
 
     def _rod_slopes(self) -> tuple[Array, Array]:
         permittivity = self._wave.effective(self._netlist.dopant_permittivity)

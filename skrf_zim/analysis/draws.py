@@ -1,0 +1,74 @@
+"""S of a design's random variants, by the quickest model that is right for them."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from skrf_zim.aliases import Array
+from skrf_zim.analysis.variation import Variation
+from skrf_zim.design import Design
+from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
+from skrf_zim.solver.scattering import sweep_s, variants_s
+
+CORRECTED = "corrected lumped"
+_HEIGHTS = 7  # at which the correction is computed
+_CHECKED_DRAWS = 12
+_ALLOWED_ERROR = 0.05  # of a draw's own change in S
+_LONG_SWEEP = 100  # points, beyond which one sweep a draw is quicker
+
+
+class DrawSolver:
+    """Solves variants at each f/f0 in `ratio`. `model` may be None; `self.model` is the choice.
+
+    At f0 the lumped model is exact while every body is at cutoff. Otherwise the outlines' share,
+    a function of the height alone, is added to it. That is checked against the shape model on a
+    few draws, which gives `error`, and is given up for the shape model if it falls short.
+    """
+
+    def __init__(
+        self, design: Design, variation: Variation, ratio: Array, model: str | None
+    ) -> None:
+        self._variation, self._ratio = variation, ratio
+        self._correction: Array | None = None
+        self.model, self.error = choose_model(design, model), 0.0
+        lumped = netlist_of(design, "lumped")
+        free = model is None and self.model == "shape" and np.array_equal(ratio, [1.0])
+        if free and not (
+            variation.height or lumped.skin_depth or np.any(lumped.host_permittivity != 1)
+        ):
+            self.model = "lumped"
+        self.netlist = self._solved = netlist_of(design, self.model)
+        if free and self.model == "shape":
+            self._try_correction(lumped)
+
+    def s(self, errors: Array) -> Array:
+        """(draws, points, ports, ports), for errors from `Variation.batches`."""
+        variants, draws = self._variation.applied(self._solved, errors), errors.shape[1]
+        ratio, points = self._ratio, len(self._ratio)
+        if points > _LONG_SWEEP:
+            return np.array([sweep_s(variants.samples([draw]), ratio) for draw in range(draws)])
+        if points > 1:
+            variants = variants.samples(np.arange(draws).repeat(points))
+        s = variants_s(variants, np.tile(ratio, draws))
+        if self._correction is not None:
+            place = (1 / variants.cutoff[0] - 1) / (self._variation.height or 1)
+            basis = chebyshev.chebvander(place, len(self._correction) - 1)
+            s += (basis @ self._correction.view(float)).view(complex).reshape(-1, *s.shape[1:])
+        return s.reshape(draws, points, *s.shape[1:])
+
+    def _try_correction(self, lumped: Netlist) -> None:
+        height, shaped = self._variation.height, self.netlist
+        nodes = chebyshev.chebpts1(_HEIGHTS if height else 1)
+        cutoff, ones = 1 / (1 + height * nodes[None]), np.ones(len(nodes))
+        true, plain = (variants_s(replace(own, cutoff=cutoff), ones) for own in (shaped, lumped))
+        errors = np.hstack(list(self._variation.batches(_CHECKED_DRAWS, 0)))
+        exact = self.s(errors)
+        basis = chebyshev.chebvander(nodes, len(nodes) - 1)
+        self._correction = np.linalg.solve(basis, (true - plain).reshape(len(nodes), -1))
+        self._solved = lumped
+        miss = np.abs(self.s(errors) - exact).max()
+        if miss <= _ALLOWED_ERROR * np.abs(exact - true[len(nodes) // 2]).max():
+            self.model, self.error = CORRECTED, float(miss)
+        else:
+            self._solved, self._correction = shaped, None

@@ -1,0 +1,41 @@
+"""Which tolerances move S most, from its analytic derivatives at f0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skrf_zim.analysis.variation import Variation
+from skrf_zim.errors import warn
+from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.sensitivity import Sensitivities
+
+_LARGEST_RANKED = 20_000_000  # parts x ports², which a full 64-port core is within
+
+
+@dataclass(frozen=True)
+class Influence:
+    """How one `quantity` of one `part` moves S at f0, to first order.
+
+    `slope` is the largest |∂S_mn/∂ln x|, and `effect` the largest |ΔS_mn| at the tolerance's end.
+    """
+
+    part: str
+    quantity: str
+    slope: float
+    effect: float
+
+
+def rank_parts(netlist: Netlist, variation: Variation) -> tuple[Influence, ...]:
+    """Every varied value, the largest effect first."""
+    if max(len(netlist.area), len(netlist.gap_length)) * netlist.nports**2 > _LARGEST_RANKED:
+        warn("The design is too large to rank its parts by sensitivity. The yield stands.")
+        return ()
+    sensitivities, found = Sensitivities(netlist), []
+    for spread in variation.spreads:
+        largest = np.abs(getattr(sensitivities, spread.field)()).max(axis=(1, 2))
+        slopes = (largest * np.abs(getattr(netlist, spread.field)[:, 0]))[spread.rows]
+        found += [
+            Influence(part, spread.quantity, float(slope), float(slope * fraction))
+            for part, slope, fraction in zip(spread.parts, slopes, spread.fractions, strict=True)
+        ]
+    return tuple(sorted(found, key=lambda influence: -influence.effect))

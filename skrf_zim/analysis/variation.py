@@ -1,0 +1,159 @@
+"""Tolerances, and the random variants of a design that they allow."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skrf_zim import values
+from skrf_zim.aliases import Array
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.parts import set_fields
+from skrf_zim.solver.netlist import Netlist, netlist_of
+from skrf_zim.solver.validity import feed_cutoff
+from skrf_zim.text import format_length, one_line
+
+DISTRIBUTIONS = ("uniform", "normal")
+LENGTHS = ("radius", "gap_length", "height")
+# The `Netlist` value that each quantity moves.
+_FIELDS = {
+    "permittivity": "dopant_permittivity",
+    "radius": "radius",
+    "area": "area",
+    "gap_length": "gap_length",
+    "height": "cutoff",
+    "xi": "permeability",
+}
+_SIGMAS = 3.0  # in a normal tolerance
+_VALUES_AT_ONCE = 150_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerances:
+    """How far each value may lie to either side of its design, as a fraction: 1e-3 is ±0.1 %.
+
+    `permittivity` and `radius` are the rods', `area` and `xi` the bodies' and `gap_length` the
+    gaps'; every part is drawn by itself. `height` is the plates' spacing, one for the whole device.
+    Those of "radius", "gap_length" and "height" that `absolute` names are in metres instead.
+    The `distribution` is "uniform", or "normal" with the tolerance as 3σ and clipped there.
+    """
+
+    permittivity: float = 0.0
+    radius: float = 0.0
+    area: float = 0.0
+    gap_length: float = 0.0
+    height: float = 0.0
+    xi: float = 0.0
+    absolute: tuple[str, ...] = ()
+    distribution: str = "uniform"
+
+    def __post_init__(self) -> None:
+        check_choice("distribution", self.distribution, DISTRIBUTIONS)
+        names = self.absolute if isinstance(self.absolute, tuple | list | set) else [self.absolute]
+        for name in names:
+            check_choice("absolute tolerance", name, LENGTHS)
+        set_fields(self, absolute=tuple(name for name in LENGTHS if name in names))
+        for name in _FIELDS:
+            size = values.not_negative(f"The {name} tolerance", getattr(self, name))
+            set_fields(self, **{name: size})
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One quantity of the `parts` at `rows` of the netlist's `field`, each within ±`fractions`."""
+
+    quantity: str
+    field: str
+    parts: tuple[str, ...]
+    rows: Array
+    fractions: Array
+
+
+class Variation:
+    """`tolerances` applied to `design`. It refuses those that allow an impossible build."""
+
+    def __init__(self, design: Design, tolerances: Tolerances) -> None:
+        if not isinstance(tolerances, Tolerances):
+            raise ZimError("Give the tolerances as, for example, Tolerances(permittivity=1e-4).")
+        self._normal = tolerances.distribution == "normal"
+        self.spreads = [
+            _spread(design, tolerances, name) for name in _FIELDS if getattr(tolerances, name)
+        ]
+        self._size = sum(len(spread.rows) for spread in self.spreads)
+        self._values = self._size + design.nports**2
+        self.height = float(self._fractions("height", 1)[0])
+        self._check_rods_fit(design)
+        if feed_cutoff(netlist_of(design, "lumped")) >= 1 - self.height:
+            raise ZimError(
+                f"A height tolerance of {100 * self.height:.3g} % can cut the feeds off at f0. "
+                "Tighten it."
+            )
+
+    def batches(self, draws: int, seed: int, points: int = 1) -> Iterator[Array]:
+        """Errors from −1 to 1, (values, draws), in pieces whose size does not grow with `draws`."""
+        random = np.random.default_rng(seed)
+        step = max(1, _VALUES_AT_ONCE // (self._values * points))
+        for start in range(0, draws, step):
+            # A draw's numbers are taken together, so a longer run begins with a shorter one.
+            shape = (min(step, draws - start), self._size)
+            if self._normal:
+                yield np.clip(random.standard_normal(shape) / _SIGMAS, -1, 1).T
+            else:
+                yield random.uniform(-1, 1, shape).T
+
+    def applied(self, netlist: Netlist, errors: Array) -> Netlist:
+        """One variant of `netlist` for each column of `errors`."""
+        start = 0
+        for spread in self.spreads:
+            nominal, stop = getattr(netlist, spread.field), start + len(spread.rows)
+            scale = np.ones((len(nominal), errors.shape[1]))
+            scale[spread.rows] = 1 + spread.fractions[:, None] * errors[start:stop]
+            drawn = nominal / scale if spread.quantity == "height" else nominal * scale
+            netlist, start = replace(netlist, **{spread.field: drawn}), stop
+        return netlist
+
+    def _fractions(self, quantity: str, parts: int) -> Array:
+        fractions = np.zeros(parts)
+        for spread in self.spreads:
+            if spread.quantity == quantity:
+                fractions[spread.rows] = spread.fractions
+        return fractions
+
+    def _check_rods_fit(self, design: Design) -> None:
+        radius, area = (self._fractions(name, len(design.bodies)) for name in ("radius", "area"))
+        # Shrinking a body round its rod is the same as swelling the rod.
+        for body, swell in zip(design.bodies, (1 + radius) / np.sqrt(1 - area), strict=True):
+            if body.dopant is None or swell == 1:
+                continue
+            try:
+                replace(body, dopant=replace(body.dopant, radius=body.dopant.radius * swell))
+            except ZimError:
+                raise ZimError(
+                    f"Within these tolerances the rod of {one_line(body.name)} can leave its body. "
+                    "Tighten the radius or area tolerance, or give the design more clearance."
+                ) from None
+
+
+def _spread(design: Design, tolerances: Tolerances, quantity: str) -> Spread:
+    netlist, field = netlist_of(design, "lumped"), _FIELDS[quantity]
+    names = [part.name for part in (design.gaps if quantity == "gap_length" else design.bodies)]
+    rows = np.arange(len(names))
+    if quantity == "height":
+        names, rows = ["plates"], np.flatnonzero(netlist.cutoff)
+    elif quantity in ("permittivity", "radius"):
+        rows = np.flatnonzero(netlist.radius)
+    if not len(rows):
+        lacks = {"height": "cutoff, as it is ideal", "gap_length": "gaps"}.get(quantity, "rods")
+        raise ZimError(f"The design has no {lacks}, so leave the {quantity} tolerance out.")
+    size = getattr(tolerances, quantity)
+    fractions, typed = np.full(len(rows), size), f"{100 * size:.3g} %"
+    if quantity in tolerances.absolute:
+        nominal = 0.5 if quantity == "height" else getattr(netlist, field)[rows, 0]
+        fractions, typed = fractions / (nominal * design.wavelength), format_length(size)
+    if fractions.max() >= 1:
+        raise ZimError(
+            f"The {quantity} tolerance of {typed} takes {one_line(names[rows[fractions.argmax()]])}"
+            " to zero or below. Tighten it: 1e-3 is ±0.1 %, or ±1 mm if it is absolute."
+        )
+    return Spread(quantity, field, tuple(names[row] for row in rows), rows, fractions)

@@ -1,0 +1,48 @@
+"""The paper's devices, in its own geometry and with every channel present."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from skrf_zim import values
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.synthesis.synthesize import synthesize
+from skrf_zim.targets import named_target
+from skrf_zim.text import one_line
+
+F0 = 10e9
+DEVICES = ("unicast", "multicast", "demux", "sorter")
+# Section 5 of the Supporting Information, in λ0². Every other body has 0.25.
+_PLANAR_AREAS = {"channel 2-3": 1.0, "channel 3-4": 1.0, "channel 2-4": 2.5}
+
+
+def device(name: str, *, platform: str = "paper") -> Design:
+    """One of `DEVICES` at 10 GHz: doped waveguide ("paper") or ideal ZIM ("ideal")."""
+    check_choice("device", name, DEVICES)
+    check_choice("platform", platform, ("paper", "ideal"))
+    return synthesize(named_target(name), F0, platform=platform, keep_isolating=True, name=name)
+
+
+def with_areas(design: Design, areas: Mapping[str, float]) -> Design:
+    """An ideal design with the named bodies' areas (m²) changed, and each μ to keep its ξ."""
+    if not design.ideal:
+        raise ZimError(
+            "Only an ideal design has a μ to trade for area. For a doped one, synthesize it with "
+            "node_area and channel_area."
+        )
+    bodies = {body.name: body for body in design.bodies}
+    for name, given in areas.items():
+        check_choice("body", name, bodies)
+        body, area = bodies[name], values.positive(f"The area of {one_line(name)}", given)
+        scale, mu = body.area / area, body.permeability
+        scaled = complex(mu.real * scale, mu.imag * scale)  # in parts, as μ may be infinite
+        bodies[name] = replace(body, area=area, outline=None, permeability=scaled)
+    return replace(design, bodies=tuple(bodies.values()), options=None)
+
+
+def planar_demux() -> Design:
+    """The ideal demultiplexer with the areas of Fig. S5, in which no channels cross."""
+    design = device("demux", platform="ideal")
+    unit = design.wavelength**2
+    areas = {body.name: _PLANAR_AREAS.get(body.name, 0.25) * unit for body in design.bodies}
+    return replace(with_areas(design, areas), name="planar demux")
