@@ -29,8 +29,13 @@ _LENGTH_UNITS = {
     "mil": _INCH / 1000,
     "in": _INCH,
 }
+_AREA_UNITS = {f"{unit}2": scale**2 for unit, scale in _LENGTH_UNITS.items()}
+_ANGLE_UNITS = {"deg": Fraction(1), "rad": Fraction(1)}
 _PERCENT = {"%": Fraction(1, 100)}
 _OTHER_SPELLINGS = {"mils": "mil", "thou": "mil", "inch": "in", "inches": "in", '"': "in"}
+_OTHER_SPELLINGS |= {"°": "deg"} | {
+    f"{unit}{square}": f"{unit}2" for unit in _LENGTH_UNITS for square in ("²", "^2")
+}
 
 # Past these, a number without a unit is far more likely a forgotten unit than an SI value.
 _LOWEST_BARE_HERTZ = 1e6
@@ -49,7 +54,7 @@ _PLAIN_SIGNS = str.maketrans(
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
 _SIGNED = rf"[+-]?{_UNSIGNED}"
 _UNIT_J = r"(?:im|i|j)"
-_QUANTITY = re.compile(rf'({_SIGNED}) *([a-z%"]*)')
+_QUANTITY = re.compile(rf'({_SIGNED}) *([a-z]+(?:\^?2|²)|[a-z%"°]*)')
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _REAL = re.compile(rf"(?P<sign>[+-]?) *(?P<real>{_UNSIGNED})")
 _IMAGINARY = re.compile(
@@ -90,6 +95,33 @@ def parse_length(text: str, what: str) -> float:
             f"surely a slip. Write {metres:g}mm, or {metres:g}m if that is meant."
         )
     return metres
+
+
+def parse_area(text: str, what: str) -> float:
+    """An area in square metres: `150mm2`, `1.5 cm²`, `0.2in^2`, `1.5e-4`."""
+    area, unit = _quantity(text, what, _AREA_UNITS, "an area, such as 150mm2")
+    if not unit and abs(area) >= _LONGEST_BARE_METRES**2:
+        raise ZimError(
+            f"{what}: {text!r} has no unit, so it would be {area:g} square metres, which is "
+            f"almost surely a slip. Write {area:g}mm2, or {area:g}m2 if that is meant."
+        )
+    return area
+
+
+def parse_angle(text: str, what: str) -> float:
+    """An angle in radians, typed in degrees unless it says otherwise: `90`, `-45°`, `1.2rad`."""
+    angle, unit = _quantity(text, what, _ANGLE_UNITS, "an angle in degrees, such as 90")
+    return angle if unit == "rad" else math.radians(angle)
+
+
+def split_list(text: str, what: str) -> list[str]:
+    """The items of `1,0,1j`, of `[1 0 1i]` or, where commas mark decimals, of `0,5; 1`."""
+    plain = text.strip().removeprefix("[").removesuffix("]")
+    separator = next((mark for mark in ";," if mark in plain), None)
+    items = [item.strip() for item in plain.split(separator)]
+    if not items or not all(items):
+        raise ZimError(f"{what}: {text!r} has an empty place. Write a list like 1,0,90.")
+    return items
 
 
 def parse_fraction(text: str, what: str) -> float:

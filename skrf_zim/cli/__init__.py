@@ -1,0 +1,50 @@
+"""The command line: it parses arguments, calls the library and prints.
+
+Commands import the library when they run, so that `--help` answers at once.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from skrf_zim.cli.terminal import complain, plain_warnings, tolerate_any_encoding
+from skrf_zim.errors import ZimError
+
+_FAILED = 1
+_INTERRUPTED = 130  # as a shell reports SIGINT
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    tolerate_any_encoding()
+    try:
+        from skrf_zim.cli.app import run
+
+        with plain_warnings():
+            status = run(arguments)
+        sys.stdout.flush()
+    except ZimError as error:
+        complain(f"Error: {error}")
+        return _FAILED
+    except MemoryError:
+        complain("Error: Out of memory. Ask for fewer points, ports or draws.")
+        return _FAILED
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            complain(f"Error: {error}")
+        _discard_unwritable_output()
+        return _FAILED
+    if status == _INTERRUPTED:
+        complain("Interrupted.")
+    return status
+
+
+def _discard_unwritable_output() -> None:
+    """Python flushes again on its way out, and would report the same failure then."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,109 @@
+"""`skrf-zim analyze`."""
+
+import json
+import math
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from skrf_zim.cli import flags, remarks
+from skrf_zim.cli.paths import check_outputs, check_plot_name, read_design_or_layout
+from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.text import format_frequency
+
+if TYPE_CHECKING:
+    from skrf_zim.analysis.report import Analysis
+    from skrf_zim.design import Design
+
+
+def analyze(
+    source: flags.DesignOrLayoutFile,
+    return_loss: flags.ReturnLoss = 20.0,
+    deviation: flags.Deviation = 0.05,
+    model: flags.Model = None,
+    plot: flags.Plot = None,
+    as_json: Annotated[bool, flags.switch("--json", "Print JSON, and nothing else.")] = False,
+    poles: Annotated[bool, flags.switch("--poles", "List every natural mode near f0.")] = False,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Print the error, bands, loss, delay and stability.
+
+    --plot draws a one-page data sheet.
+    """
+    check_outputs([plot], [source], overwrite_input)
+    check_plot_name(plot)
+    from skrf_zim.analysis import report
+    from skrf_zim.analysis.stability import stability
+
+    design = read_design_or_layout(source)
+    analysis = report.analyze(design, return_loss=return_loss, deviation=deviation, model=model)
+    if poles and not analysis.stability.poles:
+        analysis = replace(analysis, stability=stability(design, model=model, all_poles=True))
+    if plot is not None:
+        from skrf_zim.plotting.data_sheet import plot_data_sheet
+        from skrf_zim.plotting.style import save_figure
+
+        save_figure(plot_data_sheet(design, analysis), plot)
+    if as_json:
+        print(json.dumps(_finite(_as_data(design, analysis, poles)), indent=2, allow_nan=False))
+        return
+    _show(design, analysis, poles)
+    if plot is not None:
+        say(f"Wrote {plot}")
+
+
+def _show(design: "Design", analysis: "Analysis", all_poles: bool) -> None:
+    from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
+
+    say(f"{design.name}: {headline(design)}")
+    say()
+    if analysis.paths:
+        show_table(PATH_HEADINGS, map(path_cells, analysis.paths))
+    if poles := analysis.stability.poles if all_poles else analysis.stability.growing_poles:
+        rows = [
+            (format_frequency(pole.frequency), f"{pole.detuning:+.4e}", f"{pole.growth:+.4e}")
+            for pole in poles
+        ]
+        show_table(
+            ("Natural mode" if all_poles else "Growing mode", "Detuning", "Growth, ω0"), rows
+        )
+    for subject, finding in findings(design, analysis):
+        say(f"{subject}: {finding}")
+    remarks.note_crossings(design)
+
+
+def _as_data(design: "Design", analysis: "Analysis", all_poles: bool) -> dict[str, Any]:
+    verdict = analysis.stability
+    data: dict[str, Any] = {
+        "name": design.name,
+        "f0": design.f0,
+        "ports": design.nports,
+        "model": analysis.model,
+        "error": analysis.error,
+        "frobenius_error": analysis.frobenius_error,
+        "return_loss": analysis.return_loss,
+        "deviation": analysis.deviation,
+    }
+    for key, band in (("return_loss_band", analysis.return_loss_band), ("band", analysis.band)):
+        data[key] = band and band.fraction
+        data[f"{key}_edges"] = band and [band.start, band.stop]
+        data[f"{key}_open_ended"] = band and band.open_ended
+    data |= {
+        "paths": [asdict(path) | {"ports": [n + 1 for n in path.ports]} for path in analysis.paths],
+        "needs_gain": design.needs_gain,
+        "gain_bodies": analysis.gain_bodies,
+        "stable": verdict.stable,
+        "stability": verdict.reason,
+        "growing_poles": [asdict(pole) for pole in verdict.growing_poles],
+    }
+    if all_poles:
+        data |= {"poles": [asdict(pole) for pole in verdict.poles], "pole_radius": verdict.radius}
+    return data
+
+
+def _finite(data: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data

@@ -1,0 +1,196 @@
+"""`skrf-zim design`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from skrf_zim.cli import flags
+from skrf_zim.cli.paths import check_design_name, check_outputs
+from skrf_zim.cli.terminal import say
+from skrf_zim.errors import ZimError, suggestion
+from skrf_zim.io import quantities
+
+if TYPE_CHECKING:
+    from skrf_zim.aliases import Array
+
+
+def _parse_walls(text: str, what: str) -> str | float:
+    return text if text[:1].isalpha() else quantities.parse_number(text, what)
+
+
+def _parse_level(text: str, what: str) -> float:
+    decibels = quantities.parse_decibels(text, what)
+    if decibels >= 0:
+        raise ZimError(f"{what} is a level below 0 dB, not {text!r}. Write it like -40dB.")
+    return float(10 ** (decibels / 20))
+
+
+def _parse_angles(text: str, what: str) -> tuple[float, ...]:
+    return tuple(quantities.parse_angle(item, what) for item in quantities.split_list(text, what))
+
+
+def _symbol(name: str) -> Any:
+    description = f"A named target's {name}, in the paper's convention: 0.5i or 0.707@90."
+    return flags.flag(f"--{name}", quantities.parse_complex, "COMPLEX", description)
+
+
+def _area(name: str, description: str) -> Any:
+    return flags.flag(name, quantities.parse_area, "AREA", description)
+
+
+def design(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="TARGET",
+            help="A Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, "
+            "demux, sorter, divider, wilkinson, hybrid90, hybrid180, magic-tee, crossover, "
+            "phase-shifter, through, short, open, load.",
+        ),
+    ],
+    output: Annotated[Path | None, flags.output("The design file, such as router.toml.")] = None,
+    f0: Annotated[float | None, flags.frequency("--f0", "The design frequency: 10GHz.")] = None,
+    guide: Annotated[
+        str | None,
+        typer.Option("--guide", metavar="NAME", help="A guide such as WR-90, which fixes f0."),
+    ] = None,
+    at: flags.At = None,
+    convention: Annotated[
+        str, flags.choice("--convention", ("rf", "paper"), "Of a target file, and of the table.")
+    ] = "rf",
+    tolerance: flags.Tolerance = 1e-2,
+    alpha: Annotated[complex | None, _symbol("alpha")] = None,
+    beta: Annotated[complex | None, _symbol("beta")] = None,
+    phase: Annotated[
+        float | None,
+        flags.flag("--phase", quantities.parse_angle, "DEGREES", "Of the phase shifter's S21."),
+    ] = None,
+    platform: Annotated[
+        str,
+        flags.choice(
+            "--platform",
+            ("compact", "paper", "ideal"),
+            "Small bodies; the paper's geometry and direct mapping; or ideal ZIMs.",
+        ),
+    ] = "compact",
+    width: Annotated[float | None, flags.length("--width", "The feeds' width.")] = None,
+    port_eps: Annotated[float | None, flags.number("--port-eps", "The feeds' filling.")] = None,
+    gap_eps: Annotated[float | None, flags.number("--gap-eps", "The gaps' filling.")] = None,
+    gap_width: Annotated[float | None, flags.length("--gap-width", "The gaps' width.")] = None,
+    gap_length: Annotated[float | None, flags.length("--gap-length", "The gaps' length.")] = None,
+    dopant_eps: Annotated[
+        float | None, flags.number("--dopant-eps", "One ceramic; the radii are solved for.")
+    ] = None,
+    dopant_radius: Annotated[
+        float | None, flags.length("--dopant-radius", "One radius; permittivities are solved for.")
+    ] = None,
+    node_area: Annotated[float | None, _area("--node-area", "Of each node: 150mm2.")] = None,
+    channel_area: Annotated[float | None, _area("--channel-area", "Of each channel.")] = None,
+    area_margin: Annotated[
+        float,
+        flags.flag(
+            "--area-margin", quantities.parse_fraction, "FRACTION", "Makes the bodies larger: 20%."
+        ),
+    ] = 0.0,
+    clearance: flags.Clearance = None,
+    tan_delta: Annotated[float, flags.number("--tan-delta", "The rods' loss tangent.")] = 0.0,
+    gap_tan_delta: Annotated[
+        float, flags.number("--gap-tan-delta", "The gaps' loss tangent.")
+    ] = 0.0,
+    walls: Annotated[
+        Any, flags.flag("--walls", _parse_walls, "METAL", "A metal such as copper, or S/m.")
+    ] = None,
+    keep_isolating: Annotated[
+        bool, flags.switch("--keep-isolating", "Keep the channels that only isolate.")
+    ] = False,
+    port_phases: Annotated[
+        Any, flags.flag("--port-phases", _parse_angles, "DEGREES", "Each port's line: 0,90,0,45.")
+    ] = None,
+    drop_below: Annotated[
+        float | None, flags.flag("--drop-below", _parse_level, "DB", "Drop weak couplings: -40dB.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="TEXT", help="The target's, unless given.")
+    ] = None,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Make a design from a target S-matrix, and print its bodies."""
+    if f0 is None and guide is None:
+        raise ZimError("Give the design frequency, such as --f0 10GHz, or a --guide such as WR-90.")
+    file = _target_file(target)
+    check_outputs([output], [file], overwrite_input)
+    if output is not None:
+        check_design_name(output)
+    from skrf_zim.cli.design_summary import show_design
+    from skrf_zim.synthesis.synthesize import synthesize
+    from skrf_zim.targets import named_target
+
+    if file is None:
+        if at is not None:
+            raise ZimError("--at picks a frequency of a file. A named target has none.")
+        s = named_target(target.lower(), alpha=alpha, beta=beta, phase=phase)
+    elif (alpha, beta, phase) != (None, None, None):
+        raise ZimError(f"--alpha, --beta and --phase are for named targets, and {file} is a file.")
+    else:
+        s = _read(file, at, f0, guide)
+    made = synthesize(
+        s,
+        f0,
+        convention="rf" if file is None else convention,
+        tolerance=tolerance,
+        guide=guide,
+        name=name or (target.lower() if file is None else file.stem),
+        platform=platform,
+        width=width,
+        port_permittivity=port_eps,
+        gap_permittivity=gap_eps,
+        gap_width=gap_width,
+        gap_length=gap_length,
+        dopant_permittivity=dopant_eps,
+        dopant_radius=dopant_radius,
+        node_area=node_area,
+        channel_area=channel_area,
+        area_margin=area_margin,
+        clearance=clearance,
+        tan_delta=tan_delta,
+        gap_tan_delta=gap_tan_delta,
+        walls=walls,
+        keep_isolating=keep_isolating,
+        port_phases=port_phases,
+        drop_below=drop_below or 0.0,
+    )
+    # Saved first, so that a reader who closes the pipe early still gets the file.
+    if output is not None:
+        made.save(output)
+    show_design(made, convention)
+    say("Nothing was saved: add -o FILE." if output is None else f"Wrote {output}")
+
+
+def _target_file(target: str) -> Path | None:
+    """The file that `target` stands for, or None for a name."""
+    from skrf_zim.targets import TARGET_NAMES
+
+    if target.lower() in TARGET_NAMES:
+        if os.path.isfile(target):
+            raise ZimError(
+                f"{target!r} is both a named target and a file here. Write ./{target} for the "
+                "file, or rename it."
+            )
+        return None
+    if os.path.lexists(target) or any(mark in target for mark in "./\\"):
+        return Path(target)
+    raise ZimError(
+        f"{target!r} is neither a file nor a named target. {suggestion(target, TARGET_NAMES)}"
+    )
+
+
+def _read(file: Path, at: float | None, f0: float | None, guide: str | None) -> "Array":
+    from skrf_zim.io.targets import read_target
+    from skrf_zim.materials import guide_size
+    from skrf_zim.physics.guide import SPEED_OF_LIGHT
+
+    if guide is not None:
+        f0 = SPEED_OF_LIGHT / (2 * guide_size(guide)[0])
+    return read_target(file, at, f0=f0)

@@ -1,0 +1,67 @@
+"""What `design` prints. Unlike a command's module, this one imports the library at once."""
+
+import numpy as np
+
+from skrf_zim.analysis.bands import goal_of, s_at_f0
+from skrf_zim.analysis.body_table import HEADINGS, body_table
+from skrf_zim.analysis.findings import gain_text, headline
+from skrf_zim.analysis.report import signal_paths
+from skrf_zim.cli import remarks
+from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.design import Design, port_label
+from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.text import format_complex
+
+_VISIBLE_LOSS = 5e-4  # dB
+_SIGNS = {
+    "rf": "RF convention: loss is a negative imaginary part.",
+    "paper": "The paper's convention: loss is a positive imaginary part.",
+}
+
+
+def show_design(design: Design, convention: str) -> None:
+    say(f"{design.name}: {headline(design)}")
+    say(_SIGNS[convention])
+    say()
+    show_table(HEADINGS, [row.cells() for row in body_table(design, convention=convention)])
+    _show_ports(design)
+
+    # At f0 the models agree unless the walls are lossy, and the lumped one needs no mesh.
+    model = None if design.conductivity else "lumped"
+    error = np.abs(s_at_f0(netlist_of(design, model)) - goal_of(design, model)).max()
+    say(f"Error at f0: {error:.2g} (the largest |S - target|)")
+    _say_loss(design, model)
+    say(f"Gain: {gain_text(design)}")
+    remarks.warn_if_unstable(design, None)
+    remarks.note_crossings(design)
+
+
+def _show_ports(design: Design) -> None:
+    if not any(port.line_length or port.reversed or port.load for port in design.ports):
+        say("No port needs a line.")
+        return
+    rows = [
+        (
+            port_label(design, index),
+            port.arm.body,
+            f"{port.line_length * 1e3:.5f}" if port.line_length else "",
+            format_complex(port.line_filling) if port.line_length else "",
+            "reversed" if port.reversed else "",
+        )
+        for index, port in enumerate(design.ports)
+    ]
+    show_table(("Port", "On", "Line, mm", "Line ε", "Voltage"), rows)
+
+
+def _say_loss(design: Design, model: str | None) -> None:
+    paths = signal_paths(design, model)
+    if not any(abs(path.excess_loss) >= _VISIBLE_LOSS for path in paths):
+        if paths:
+            say("Insertion loss beyond the target's: none")
+        return
+    least = min(path.excess_loss for path in paths)
+    worst = max(paths, key=lambda path: path.excess_loss)
+    say(
+        f"Insertion loss beyond the target's: {least:z.3f} to {worst.excess_loss:z.3f} dB, the "
+        f"most between ports {worst.ports[0] + 1} and {worst.ports[1] + 1}"
+    )

@@ -1,0 +1,150 @@
+"""How a flag is declared, and the flags that more than one command has."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.io.quantities import (
+    parse_decibels,
+    parse_fraction,
+    parse_frequency,
+    parse_length,
+    parse_number,
+)
+
+# Newer typers carry their own click and older ones import it; neither exports this class.
+UsageError: Any = typer.BadParameter.__base__
+
+_Parser = Callable[[str, str], Any]
+
+
+def flag(name: str, parse: _Parser, metavar: str, description: str) -> Any:
+    """An option that `parse(text, name)` reads."""
+
+    def parser(value: Any) -> Any:
+        try:
+            return parse(value, name) if isinstance(value, str) else value
+        except ZimError as error:  # typer would drop the message of a ValueError
+            raise UsageError(str(error)) from None
+
+    return typer.Option(name, parser=parser, metavar=metavar, help=description)
+
+
+def frequency(name: str, description: str) -> Any:
+    return flag(name, parse_frequency, "FREQUENCY", description)
+
+
+def length(name: str, description: str) -> Any:
+    return flag(name, parse_length, "LENGTH", description)
+
+
+def number(name: str, description: str) -> Any:
+    return flag(name, parse_number, "NUMBER", description)
+
+
+def count(name: str, description: str, least: int = 1) -> Any:
+    def parse(text: str, what: str) -> int:
+        value = parse_number(text, what)
+        if not value.is_integer() or value < least:
+            raise ZimError(f"{what} must be a whole number, {least} or more, not {text!r}.")
+        return int(text) if text.isdecimal() else int(value)  # a long seed keeps every digit
+
+    return flag(name, parse, "N", description)
+
+
+def choice(name: str, choices: tuple[str, ...], description: str) -> Any:
+    def parse(text: str, what: str) -> str:
+        check_choice(what, text.lower(), choices)
+        return text.lower()
+
+    return flag(name, parse, "|".join(choices), description)
+
+
+def switch(name: str, description: str) -> Any:
+    return typer.Option(name, help=description)
+
+
+def output(description: str) -> Any:
+    return typer.Option("-o", "--output", metavar="FILE", help=description)
+
+
+def _parse_ohms(text: str, what: str) -> float:
+    ohms = parse_number(text.lower().removesuffix("s").removesuffix("ohm").removesuffix("ω"), what)
+    if ohms <= 0:
+        raise ZimError(f"{what} must be above zero, not {text!r}. Give ohms, such as 50.")
+    return ohms
+
+
+def _parse_label(text: str, what: str) -> float | str:
+    if text.lower() == "wave":
+        return "wave"
+    try:
+        return _parse_ohms(text, what)
+    except ZimError:
+        raise ZimError(f"{what}: cannot use {text!r}. Give ohms, such as 50, or 'wave'.") from None
+
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file (TOML).")]
+DesignOrLayoutFile = Annotated[
+    Path, typer.Argument(metavar="DESIGN", help="A design file (TOML) or a layout (JSON).")
+]
+DesignOutput = Annotated[Path, output("The design file to write, such as router.toml.")]
+OverwriteInput = Annotated[
+    bool, switch("--overwrite-input", "Let an output replace a file that the command reads.")
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="A figure: .png, .svg or .pdf.")
+]
+Model = Annotated[
+    str | None,
+    choice("--model", ("lumped", "shape"), "The circuit model; shape wherever it is practical."),
+]
+
+Span = Annotated[
+    str | None,
+    typer.Option("--span", metavar="WIDTH", help="The whole width, centred on f0: 0.4% or 40MHz."),
+]
+Start = Annotated[float | None, frequency("--start", "The lowest frequency, with --stop.")]
+Stop = Annotated[float | None, frequency("--stop", "The highest frequency, with --start.")]
+Points = Annotated[int, count("--points", "The number of frequencies.")]
+
+Touchstone = Annotated[
+    str, choice("--touchstone", ("1.0", "2.0", "2.1"), "The Touchstone version.")
+]
+Form = Annotated[str, choice("--form", ("ri", "ma", "db"), "The Touchstone number format.")]
+Z0 = Annotated[
+    Any,
+    flag(
+        "--z0",
+        _parse_label,
+        "OHMS|wave",
+        "The ports' label, which leaves S as it is. 'wave' is the true wave impedance.",
+    ),
+]
+Renormalize = Annotated[
+    float | None,
+    flag("--renormalize", _parse_ohms, "OHMS", "Refer S from --z0 to this real impedance."),
+]
+
+Wires = Annotated[int | None, count("--wires", "Wires in each rod's cage.", least=0)]
+WireRadius = Annotated[float | None, length("--wire-radius", "The radius of a cage's wires.")]
+MODES = ("scalar", "vector")
+MODE_HELP = "The field solver: scalar has ideal cages, and vector the real wires."
+
+ReturnLoss = Annotated[
+    float, flag("--return-loss", parse_decibels, "DB", "The least return loss in the band.")
+]
+Deviation = Annotated[
+    float,
+    flag("--deviation", parse_fraction, "NUMBER", "How far any |S| may be from its target's."),
+]
+Tolerance = Annotated[
+    float,
+    flag("--tolerance", parse_fraction, "NUMBER", "How much noise in S is cleaned away."),
+]
+At = Annotated[float | None, frequency("--at", "Where to read a swept file, if not at f0.")]
+Clearance = Annotated[float | None, length("--clearance", "The least room round a rod.")]
+Seed = Annotated[int, count("--seed", "Seeds the random numbers.", least=0)]

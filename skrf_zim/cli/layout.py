@@ -1,0 +1,44 @@
+"""`skrf-zim layout`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from skrf_zim.cli import flags
+from skrf_zim.cli.paths import check_outputs, is_layout, read_design
+from skrf_zim.cli.terminal import say
+from skrf_zim.errors import ZimError
+
+
+def layout(
+    source: flags.DesignOrLayoutFile,
+    output: Annotated[Path, flags.output("Ends in .json, .png, .svg, .pdf, .dxf or .step.")],
+    wires: flags.Wires = None,
+    wire_radius: flags.WireRadius = None,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Write the hardware as JSON, a drawing, DXF or STEP.
+
+    Where channels must cross, it says which and draws the bodies one by one.
+    """
+    from skrf_zim.io.layout_files import check_layout_path, write_layout
+    from skrf_zim.io.layout_json import load_layout
+    from skrf_zim.layout.build import planar_layout, with_cages
+
+    check_outputs([output], [source], overwrite_input)
+    check_layout_path(output)
+    if is_layout(source):
+        refuse_cage_flags(wires, wire_radius)
+        build = load_layout(source)
+    else:
+        design = with_cages(read_design(source), wires, wire_radius)
+        build = planar_layout(design) if is_layout(output) else design.layout()
+    write_layout(build, output)
+    say(f"Wrote {output}")
+
+
+def refuse_cage_flags(wires: int | None, wire_radius: float | None) -> None:
+    if wires is not None or wire_radius is not None:
+        raise ZimError(
+            "A layout JSON lists its own wires, so --wires and --wire-radius do not apply. Edit "
+            "the file, or give the design that it was made from."
+        )

@@ -1,0 +1,93 @@
+"""Reading what a command is given, and checking where it will write before it starts work."""
+
+import os
+from collections.abc import Iterable
+from itertools import combinations
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skrf_zim.errors import ZimError
+
+if TYPE_CHECKING:
+    from skrf_zim.design import Design
+
+
+def is_layout(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def read_design(path: Path) -> "Design":
+    """The design in a TOML file."""
+    if is_layout(path):
+        raise ZimError(f"{path} is named as a layout, but this command needs a design file (TOML).")
+    from skrf_zim.io.design_toml import load
+
+    return load(path)
+
+
+def read_design_or_layout(path: Path) -> "Design":
+    """The design in a TOML file, or the one that a layout JSON draws."""
+    if not is_layout(path):
+        return read_design(path)
+    from skrf_zim.io.layout_json import load_layout
+    from skrf_zim.layout.to_design import design_from_layout
+
+    return design_from_layout(load_layout(path))
+
+
+def check_outputs(
+    outputs: Iterable[Path | None], inputs: Iterable[Path | None], overwrite_input: bool
+) -> None:
+    """Refuse a place that cannot be written to, and a file that the run has another use for."""
+    written = [path for path in outputs if path is not None]
+    read = [path for path in inputs if path is not None]
+    for first, second in combinations(written, 2):
+        if _same_file(first, second):
+            raise ZimError(f"Two outputs would go to one file, {second}. Give each its own name.")
+    for path in written:
+        if not overwrite_input and any(_same_file(path, source) for source in read):
+            raise ZimError(
+                f"Writing {path} would replace this command's input. Choose another name, or "
+                "add --overwrite-input."
+            )
+        final = os.path.realpath(path)
+        if os.path.exists(final) and not os.path.isfile(final):
+            raise ZimError(f"Cannot write {path}: it is not a plain file. Give a file's name.")
+        _check_writable(os.path.dirname(final), path)
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder for outputs that neither exists nor can be made."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not os.path.isdir(nearest):
+        raise ZimError(f"Cannot write into {folder}: {nearest} is not a folder. Choose another.")
+    _check_writable(str(nearest), folder)
+
+
+def check_design_name(path: Path) -> None:
+    """A design under another format's name would be misread, or bury a result of that name."""
+    if path.suffix.lower() != ".toml":
+        raise ZimError(f"Cannot write a design to {path}. End its name in .toml.")
+
+
+def check_plot_name(path: Path | None) -> None:
+    if path is not None:
+        from skrf_zim.plotting.style import check_figure_path
+
+        check_figure_path(path)
+
+
+def _check_writable(folder: str, path: Path) -> None:
+    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise ZimError(
+            f"Cannot write {path}: its folder does not exist or is not writable. Create the "
+            "folder, or choose another."
+        )
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except OSError:  # one is yet to be written
+        first_name, second_name = (os.path.normcase(os.path.realpath(p)) for p in (first, second))
+        return first_name == second_name

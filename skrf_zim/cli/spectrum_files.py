@@ -1,0 +1,60 @@
+"""The Touchstone file and the plot that `sweep` and `fullwave` both write."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from skrf_zim.cli.paths import check_plot_name
+from skrf_zim.cli.terminal import say
+from skrf_zim.errors import ZimError
+from skrf_zim.text import format_frequency
+
+if TYPE_CHECKING:
+    import skrf
+
+
+@dataclass(frozen=True)
+class SpectrumFiles:
+    touchstone: Path | None
+    plot: Path | None
+    version: str
+    form: str
+    z0: float | str
+    renormalize: float | None
+
+    def check(self, ports: int) -> None:
+        from skrf_zim.io.touchstone_writer import check_touchstone_path
+
+        check_plot_name(self.plot)
+        if self.touchstone is None:
+            return
+        check_touchstone_path(self.touchstone, ports, self.version)
+        if self.z0 == "wave" and self.renormalize is None:
+            raise ZimError(
+                "The wave impedance varies with frequency, which Touchstone cannot hold. Add "
+                "--renormalize OHMS to refer S from it to one real impedance, or leave out --z0."
+            )
+
+    def write(self, network: "skrf.Network", f0: float, made_by: str) -> None:
+        from skrf_zim.io.touchstone_writer import write_touchstone
+
+        if self.touchstone is not None:
+            write_touchstone(
+                network,
+                self.touchstone,
+                version=self.version,
+                form=self.form,
+                renormalize=self.renormalize,
+            )
+        if self.plot is not None:
+            from skrf_zim.plotting.spectra import plot_spectra
+            from skrf_zim.plotting.style import save_figure
+
+            title = f"{network.name} ({made_by})"
+            save_figure(plot_spectra(network, f0, title=title), self.plot)
+        first, last = format_frequency(network.f[0]), format_frequency(network.f[-1])
+        points = len(network.f)
+        reach = f"{points:,} points from {first} to {last}" if points > 1 else f"1 point at {first}"
+        say(f"Solved {reach} with the {made_by}.")
+        for path in filter(None, (self.touchstone, self.plot)):
+            say(f"Wrote {path}")
