@@ -66,7 +66,14 @@ def _quick_inverse(matrix: Any, drives: Any) -> Inverse:
 
 def _unpivoted_inverse(matrix: Any, shift: complex) -> Inverse:
     shifted = (matrix + shift * sparse.eye_array(matrix.shape[0])).tocsc()
-    factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    factors = splu(
+        shifted,
+        "MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        relax=1,
+        panel_size=8,
+        options={"SymmetricMode": True},
+    )
     inverse: Inverse = factors.solve
     return inverse
 

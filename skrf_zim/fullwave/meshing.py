@@ -10,7 +10,7 @@ from netgen.geom2d import SplineGeometry
 from netgen.meshing import NgException
 
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.floor_plan import OUTSIDE, Circle, FloorPlan
+from skrf_zim.fullwave.plan import OUTSIDE, Circle, FloorPlan, element_size
 from skrf_zim.fullwave.sampling import sample_points
 
 # Radians of arc along one element.
@@ -67,74 +67,82 @@ def _geometry(
     for edge in plan.edges:
         ends = [edge.start, edge.end]
         shortest[ends] = np.minimum(shortest[ends], abs(np.diff(plan.vertices[ends])))
-    points = [
-        geometry.AppendPoint(
-            vertex.real, vertex.imag, maxh=CORNER_SIZE * size / fineness, hpref=singular
-        )
-        if singular
-        else geometry.AppendPoint(vertex.real, vertex.imag)
-        for vertex, size, singular in zip(
-            plan.vertices, shortest, plan.singular.tolist(), strict=True
-        )
-    ]
+    # The vertices come first, so that each keeps its number.
+    for vertex, length, singular in zip(plan.vertices, shortest, plan.singular, strict=True):
+        grading = {"maxh": CORNER_SIZE * length / fineness, "hpref": 1} if singular else {}
+        geometry.AppendPoint(vertex.real, vertex.imag, **grading)
     for edge in plan.edges:
         if edge.port is not None:
             name = f"port{edge.port}"
         else:
             name = f"wall{material[edge.left]}" if edge.right == OUTSIDE else "open"
         geometry.Append(
-            ["line", points[edge.start], points[edge.end]],
-            leftdomain=edge.left,
-            rightdomain=edge.right,
-            bc=name,
+            ["line", edge.start, edge.end], leftdomain=edge.left, rightdomain=edge.right, bc=name
         )
     for circle in plan.circles:
-        name = f"wall{material[circle.outside]}" if circle.inside == OUTSIDE else "open"
-        _add_circle(geometry, circle, name, fineness)
+        _add_circle(geometry, circle, material, fineness)
     for domain, permittivity in enumerate(plan.permittivities, 1):
         geometry.SetMaterial(domain, f"material{material[domain]}")
-        wavenumber = 2 * np.pi * np.sqrt(max(abs(permittivity - 1), 2.0))
-        geometry.SetDomainMaxH(domain, phase_per_element / wavenumber / fineness)
+        geometry.SetDomainMaxH(domain, element_size(permittivity, phase_per_element) / fineness)
     return geometry
 
 
-def _add_circle(geometry: Any, circle: Circle, name: str, fineness: float) -> None:
-    """Exact arcs, which end wherever a neighbour comes closest, so that none bulges into it."""
+def _add_circle(geometry: Any, circle: Circle, material: dict[int, int], fineness: float) -> None:
     arc = WIRE_ARC if circle.inside == OUTSIDE else ROD_ARC
+    # No arc may bulge across a narrow gap.
     arc = min(arc, np.sqrt(2.5 * circle.clearance / circle.radius)) / fineness
-    contacts = np.sort(circle.contacts or (0.0,))
-    contacts = contacts[np.diff(contacts, append=contacts[0] + 2 * np.pi) > 1e-3]
-    angles = [
-        angle
-        for first, last in pairwise([*contacts, contacts[0] + 2 * np.pi])
-        for angle in np.linspace(first, last, int(np.ceil((last - first) / arc)), endpoint=False)
-    ]
-    if circle.inside == OUTSIDE:
-        # A wire faces its neighbour with the middle of an arc, which leaves the squarest corners.
-        angles = [(first + last) / 2 for first, last in pairwise([*angles, angles[0] + 2 * np.pi])]
+    angles = _arc_ends(circle, arc)
+    crossings = {crossing.angle: crossing for crossing in circle.crossings}
 
     def point(angle: float, stretch: float = 1.0) -> int:
         place = circle.center + circle.radius * stretch * np.exp(1j * angle)
         return int(geometry.AppendPoint(place.real, place.imag))
 
-    ends = [point(angle) for angle in angles]
+    ends = [crossings[angle].vertex if angle in crossings else point(angle) for angle in angles]
+    outside = circle.outside
     for (first, last), (start, end) in zip(
-        pairwise([*angles, angles[0] + 2 * np.pi]), pairwise([*ends, ends[0]]), strict=True
+        _around(angles), pairwise([*ends, ends[0]]), strict=True
     ):
+        if first in crossings:
+            outside = crossings[first].domain
         tangents_meet = point((first + last) / 2, 1 / np.cos((last - first) / 2))
         geometry.Append(
             ["spline3", start, tangents_meet, end],
             leftdomain=circle.inside,
-            rightdomain=circle.outside,
-            bc=name,
-            maxh=1.1 * arc * circle.radius,
+            rightdomain=outside,
+            bc=f"wall{material[outside]}" if circle.inside == OUTSIDE else "open",
+            maxh=1.1 * arc * circle.radius,  # a little over, so that each arc is one element
         )
 
 
+def _arc_ends(circle: Circle, arc: float) -> list[float]:
+    """Angles that line the arcs up with close neighbours, where elements would otherwise fold."""
+    fixed = [crossing.angle for crossing in circle.crossings] or [
+        first for first, last in _around(sorted(circle.contacts or (0.0,))) if last - first > 1e-3
+    ]
+    angles = [
+        float(angle)
+        for first, last in _around(fixed)
+        for angle in np.linspace(first, last, int(np.ceil((last - first) / arc)), endpoint=False)
+    ]
+    if circle.inside == OUTSIDE and not circle.crossings:
+        # A wire faces a vertex of its rod with the middle of an arc.
+        return [(first + last) / 2 for first, last in _around(angles)]
+    return angles
+
+
+def _around(angles: list[float]) -> list[tuple[float, float]]:
+    return list(pairwise([*angles, angles[0] + 2 * np.pi]))
+
+
 def _is_sound(mesh: Any, plan: FloorPlan) -> bool:
-    """Whether every domain is filled, and curving has folded no element."""
+    """Whether the mesh fills the plan, and curving has folded no element."""
+    walls = [[edge.start, edge.end] for edge in plan.edges if edge.right == OUTSIDE]
+    starts, ends = plan.vertices[walls].T - plan.vertices[0]
+    wires = sum(np.pi * circle.radius**2 for circle in plan.circles if circle.inside == OUTSIDE)
+    area = (starts.conj() * ends).imag.sum() / 2 - wires
     areas = np.array(ngs.Integrate(1, mesh, region_wise=True))
-    if len(areas) != len(plan.areas) or not np.allclose(areas, plan.areas, rtol=1e-3, atol=1e-6):
+    if np.count_nonzero(areas) != len(plan.permittivities) or abs(areas.sum() / area - 1) > 1e-5:
         return False
     jacobians = ngs.Det(ngs.specialcf.JacobianMatrix(2))(sample_points(mesh))
     return bool(np.all(jacobians > 0))

@@ -10,7 +10,7 @@ from scipy.special import spherical_jn
 
 from skrf_zim.aliases import Array
 from skrf_zim.fullwave.feeds import MODES, transverse_wavenumbers
-from skrf_zim.fullwave.floor_plan import Feed
+from skrf_zim.fullwave.plan import Feed
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from skrf_zim.fullwave.feeds import phase_constant
 from skrf_zim.fullwave.field_map import FieldMap
 from skrf_zim.fullwave.floor_plan import floor_plan
 from skrf_zim.fullwave.metal import penetration
-from skrf_zim.fullwave.validity import check_frequencies, check_solvable
+from skrf_zim.fullwave.validity import check_frequencies, check_size, check_solvable
 from skrf_zim.layout.planar import Layout
 from skrf_zim.limits import check_sweep_size
 from skrf_zim.text import format_frequency
@@ -58,11 +58,13 @@ class FieldSolver:
         self.layout = layout
         self.mode = mode
         self.order = DEFAULT_ORDERS[mode] if order is None else int(order)
+        formulation = VectorFormulation if mode == "vector" else ScalarFormulation
+        phase = formulation.phase_per_element
+        check_size(layout, with_wires=mode == "vector", order=self.order, phase_per_element=phase)
         self._plan = floor_plan(layout, with_wires=mode == "vector")
         self._own_ports = [number for number, port in enumerate(layout.ports) if not port.load]
-        formulation = VectorFormulation if mode == "vector" else ScalarFormulation
         self._problem: Formulation = formulation(
-            mesh_plan(self._plan, self.order, formulation.phase_per_element),
+            mesh_plan(self._plan, self.order, phase),
             self.order,
             lossy_metal=layout.conductivity is not None,
         )

@@ -1,18 +1,25 @@
 """What the field solver refuses, and where it warns."""
 
 import numpy as np
+import shapely
 
 from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
-from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod
+from skrf_zim.fullwave.plan import element_size
+from skrf_zim.layout.planar import Layout
 from skrf_zim.text import format_frequency
 
 # A surface impedance needs a skin much thinner than the guides. In wavelengths.
 MAX_PENETRATION = 1e-3
-# The mesh is sized at f0, and each order of the elements stretches it by about this much.
-REACH_PER_ORDER = 0.4
+# The mesh is sized at f0. Each order above the first serves up to this many f0 higher.
+REACH_PER_ORDER = 0.2
+# For a rough count of the elements.
+TRIANGLES_PER_SQUARE = 2.3
+ELEMENTS_PER_CORNER = 15
+ELEMENTS_PER_WIRE = 85
+MAX_ELEMENTS_TIMES_ORDER_SQUARED = 1_500_000
 
 
 def check_solvable(layout: Layout) -> None:
@@ -21,17 +28,33 @@ def check_solvable(layout: Layout) -> None:
             "This layout is a sheet of separate bodies, because its channels would cross. The "
             "field solver needs a planar build: use the circuit models, or draw a layout by hand."
         )
-    if layout.nports == 0:
-        raise ZimError("The layout has no port of its own. Add one that is not a load.")
-    for number, port in enumerate(layout.ports, 1):
-        if complex(port.permittivity).real <= 0:
-            raise ZimError(
-                f"No wave travels in the feed of port {number}. Give it a positive permittivity."
-            )
     if abs(penetration(layout, 1.0)) > MAX_PENETRATION:
         raise ZimError(
             f"Walls of {layout.conductivity:g} S/m conduct too poorly for a surface impedance. "
             "Give a metal's conductivity in S/m: copper has 5.8e7."
+        )
+
+
+def check_size(layout: Layout, *, with_wires: bool, order: int, phase_per_element: float) -> None:
+    """Refuse, before meshing, what would not fit in memory."""
+    parts = [
+        (shapely.Polygon(region.polygon).area, region.permittivity) for region in layout.regions
+    ] + [(np.pi * rod.radius**2, rod.permittivity) for rod in layout.dopants]
+    elements = (
+        sum(
+            TRIANGLES_PER_SQUARE
+            * area
+            / (2 * layout.height * element_size(filling, phase_per_element)) ** 2
+            for area, filling in parts
+        )
+        + ELEMENTS_PER_CORNER * sum(len(region.polygon) for region in layout.regions)
+        + ELEMENTS_PER_WIRE * len(layout.wires) * with_wires
+    )
+    limit = MAX_ELEMENTS_TIMES_ORDER_SQUARED // order**2
+    if elements > limit:
+        raise ZimError(
+            f"The layout would need about {elements:,.0f} elements, and the limit at order {order} "
+            f"is {limit:,}. Solve a smaller part of it, use fewer wires, or lower the order."
         )
 
 
@@ -40,7 +63,7 @@ def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int)
         raise ZimError("A frequency is not a finite number. Check the sweep's range.")
     frequencies = hertz / layout.f0
     _check_feeds(layout, float(frequencies.min()), float(frequencies.max()))
-    reach = 1 + REACH_PER_ORDER * (order - 1) / 2
+    reach = 1 + REACH_PER_ORDER * (order - 1)
     if frequencies.max() > reach:
         raise ZimError(
             f"Elements of order {order} on this mesh are accurate up to "
@@ -72,15 +95,19 @@ def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
 
 def _check_contrast(layout: Layout, frequencies: Array) -> None:
     """Where two effective permittivities nearly cancel, an ideal cage has no converged answer."""
-    parts: list[Region | Rod | PortPlane] = [*layout.regions, *layout.dopants, *layout.ports]
-    fillings = np.unique([complex(part.permittivity).real for part in parts])
-    for frequency in frequencies:
-        effective = fillings - frequency**-2
-        ratios = -effective[effective < 0, None] / effective[effective > 0]
-        if np.any((ratios > 1 / 4) & (ratios < 4)):
-            warn(
-                f"At {format_frequency(frequency * layout.f0)} two fillings have effective "
-                "permittivities of opposite sign and like size. Ideal cages then carry surface "
-                "waves that no mesh resolves, so the result is doubtful. Use the vector mode."
-            )
-            return
+    regions, feeds, rods = (
+        np.unique([complex(part.permittivity).real for part in parts])
+        for parts in (layout.regions, layout.ports, layout.dopants)
+    )
+    # A corner traps waves over a wide range of contrasts, and a smooth rim only near −1.
+    for neighbours, spread in ((np.union1d(regions, feeds), 4.0), (rods, 1.25)):
+        for frequency in frequencies:
+            one, other = regions[:, None] - frequency**-2, neighbours - frequency**-2
+            alike = (abs(one) < spread * abs(other)) & (abs(other) < spread * abs(one))
+            if np.any(alike & (one * other < 0)):
+                warn(
+                    f"At {format_frequency(frequency * layout.f0)} two materials have effective "
+                    "permittivities of opposite sign and like size. Ideal cages then carry surface "
+                    "waves that no mesh resolves, so the result is doubtful. Use the vector mode."
+                )
+                return
