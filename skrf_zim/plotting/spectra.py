@@ -87,7 +87,7 @@ def draw_spectra(
 def set_detuning_axis(axes: Axes, hertz: Array, f0: float) -> Array:
     """Make the x axis the detuning from `f0`, and return `hertz` in its unit."""
     detuning = hertz / f0 - 1
-    unit, scale = ("ppm", 1e6) if 0 < np.abs(detuning).max() < 1e-4 else ("%", 100)
+    unit, scale = ("ppm", 1e6) if 0 < np.abs(detuning).max() < 0.99e-4 else ("%", 100)
     axes.set_xlabel(f"Detuning from {format_frequency(float(f'{f0:.7g}'))} ({unit})")
     axes.margins(x=0)
     axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])

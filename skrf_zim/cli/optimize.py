@@ -1,0 +1,96 @@
+"""`skrf-zim optimize`."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+from skrf_zim.cli import flags, remarks
+from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
+from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.text import format_length
+
+if TYPE_CHECKING:
+    from skrf_zim.design import Design
+
+_LENGTHS = ("width", "gap_width", "gap_length", "dopant_radius", "clearance")
+
+
+def optimize(
+    source: flags.DesignFile,
+    output: flags.DesignOutput,
+    min_eps: Annotated[float, flags.number("--min-eps", "The rods' lowest permittivity.")] = 10.0,
+    max_eps: Annotated[float, flags.number("--max-eps", "The rods' highest permittivity.")] = 100.0,
+    clearance: flags.Clearance = None,
+    return_loss: flags.ReturnLoss = 20.0,
+    deviation: flags.Deviation = 0.05,
+    trials: Annotated[int, flags.count("--trials", "How many designs to try.")] = 300,
+    seed: flags.Seed = 0,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Widen the band, keeping the target exact at f0.
+
+    The band counts only where both --return-loss and --deviation are met.
+    """
+    check_outputs([output], [source], overwrite_input)
+    check_design_name(output)
+    from skrf_zim.analysis.bands import band
+    from skrf_zim.analysis.findings import band_text, criteria
+    from skrf_zim.synthesis.optimize import optimize as widen
+
+    design = read_design(source)
+    with progress_bar("Trying designs") as progress:
+        wide = widen(
+            design,
+            min_permittivity=min_eps,
+            max_permittivity=max_eps,
+            clearance=clearance,
+            return_loss=return_loss,
+            deviation=deviation,
+            trials=trials,
+            seed=seed,
+            progress=progress,
+        )
+    wide.save(output)
+    before, after = (band(d, return_loss=return_loss, deviation=deviation) for d in (design, wide))
+
+    _show_changes(design, wide)
+    say(f"Limits: rods of ε {min_eps:g} to {max_eps:g}, {_clearance_text(wide, clearance)}")
+    say(f"Band: {criteria(return_loss, deviation)}")
+    say(f"Before: {band_text(before)}")
+    say(f"After: {band_text(after)}")
+    if before and after and before.fraction:
+        say(f"That is {after.fraction / before.fraction:.3g} times as wide.")
+    remarks.warn_if_unstable(wide, None)
+    say(f"Wrote {output}")
+
+
+def _clearance_text(design: "Design", clearance: float | None) -> str:
+    from skrf_zim.options import Options
+    from skrf_zim.synthesis.platform import platform_for
+
+    if clearance is None:
+        platform = platform_for(design.options or Options(), design.f0)
+        clearance = platform.clearance * platform.wavelength
+    return f"clearance {format_length(clearance)}"
+
+
+def _show_changes(old: "Design", new: "Design") -> None:
+    from skrf_zim.options import OPTION_NAMES, Options
+
+    both = old.options or Options(), new.options or Options()
+    rows = [(name, *(_text(name, getattr(o, name)) for o in both)) for name in OPTION_NAMES]
+    if changed := [row for row in rows if row[1] != row[2]]:
+        show_table(("Option", "Before", "After"), changed)
+    else:
+        say("No option changed.")
+
+
+def _text(name: str, value: Any) -> str:
+    if value is None:
+        return "default"
+    if name == "port_phases":
+        return ",".join(f"{math.degrees(phase):.1f}" for phase in value) + "°"
+    if name in _LENGTHS:
+        return format_length(value)
+    if name.endswith("_area"):
+        return f"{value * 1e6:.5g} mm²"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,24 @@
+"""`skrf-zim reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skrf_zim.cli.paths import check_folder
+from skrf_zim.cli.terminal import progress_bar, say
+
+
+def reproduce(
+    folder: Annotated[
+        Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write into.")
+    ],
+) -> None:
+    """Write the paper's spectra, designs, figures and tables."""
+    check_folder(folder)
+    from skrf_zim.paper.reproduce import reproduce as write_all
+
+    with progress_bar("Reproducing the paper") as progress:
+        written = write_all(folder, progress=progress)
+    for path in written:
+        say(f"Wrote {path}")

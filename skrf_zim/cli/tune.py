@@ -1,0 +1,98 @@
+"""`skrf-zim tune`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from skrf_zim.cli import flags
+from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
+from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.errors import ZimError
+from skrf_zim.text import format_complex
+
+if TYPE_CHECKING:
+    from skrf_zim.design import Design
+
+
+def tune(
+    source: flags.DesignFile,
+    output: flags.DesignOutput,
+    result: Annotated[
+        Path | None,
+        typer.Argument(metavar="[RESULT]", help="The build's S, simulated or measured."),
+    ] = None,
+    at: flags.At = None,
+    tolerance: flags.Tolerance = 1e-2,
+    model: flags.Model = None,
+    fullwave: Annotated[
+        bool, flags.switch("--fullwave", "Take S from the field solver, again and again.")
+    ] = False,
+    mode: Annotated[Any, flags.choice("--mode", flags.MODES, flags.MODE_HELP)] = "vector",
+    goal: Annotated[
+        float, flags.number("--goal", "--fullwave stops this near the target (Frobenius norm).")
+    ] = 2.5e-3,
+    solves: Annotated[int, flags.count("--solves", "The most that --fullwave takes.")] = 8,
+    wires: flags.Wires = None,
+    wire_radius: flags.WireRadius = None,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Correct the rods and port lines, given S of the build.
+
+    Give a RESULT file, or --fullwave to close the loop with the field solver.
+    """
+    if fullwave == (result is not None):
+        raise ZimError("Give one source of S: a result file such as result.s4p, or --fullwave.")
+    if fullwave and (at is not None or model is not None):
+        raise ZimError("--at and --model are for a result file. Leave them out with --fullwave.")
+    check_outputs([output], [source, result], overwrite_input)
+    check_design_name(output)
+    from skrf_zim.layout.build import with_cages
+
+    design = with_cages(read_design(source), wires, wire_radius)
+    if result is None:
+        from skrf_zim.synthesis.tune_fullwave import tune_fullwave
+
+        with progress_bar("Solving and tuning") as progress:
+            tuning = tune_fullwave(design, mode=mode, goal=goal, solves=solves, progress=progress)
+    else:
+        from skrf_zim.io.targets import read_target
+        from skrf_zim.synthesis.tune import tune as correct
+
+        s = read_target(result, at, f0=design.f0)
+        tuning = correct(design, s, at=at, tolerance=tolerance, model=model)
+    tuning.design.save(output)
+
+    _show_rods(design, tuning.design)
+    _show_lines(design, tuning.design)
+    errors = ", ".join(f"{error:.2g}" for error in tuning.errors)
+    say(f"Distance from the target, {'solve by solve' if fullwave else 'as built'}: {errors}")
+    say(f"Predicted for the tuned design: {tuning.predicted_error:.2g} (Frobenius norms)")
+    say(f"Wrote {output}")
+
+
+def _show_rods(old: "Design", new: "Design") -> None:
+    rows = []
+    for before, after in zip(old.bodies, new.bodies, strict=True):
+        if before.dopant is None or after.dopant is None:
+            continue
+        rods = before.dopant, after.dopant
+        radii = [f"{rod.radius * 1e3:.5f}" for rod in rods]
+        fillings = [format_complex(rod.permittivity) for rod in rods]
+        cells = [*radii, "", ""] if after.dopant.adjust == "radius" else ["", "", *fillings]
+        rows.append((after.name, format_complex(after.dopant.offset), *cells))
+    show_table(("Body", "Offset in ε", "Old radius, mm", "New radius, mm", "Old ε", "New ε"), rows)
+
+
+def _show_lines(old: "Design", new: "Design") -> None:
+    from skrf_zim.design import port_label
+
+    rows = [
+        (
+            port_label(new, index),
+            *(f"{m * 1e3:z.5f}" for m in (after.offset, before.line_length, after.line_length)),
+            "" if before.reversed == after.reversed else "reversed" if after.reversed else "normal",
+        )
+        for index, (before, after) in enumerate(zip(old.ports, new.ports, strict=True))
+    ]
+    show_table(("Port", "Offset, mm", "Old line, mm", "New line, mm", "Voltage now"), rows)
