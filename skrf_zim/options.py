@@ -24,6 +24,7 @@ class Options:
     gap_length: float | None = None
     dopant_permittivity: float | None = None
     dopant_radius: float | None = None
+    nominal_permittivity: float | None = None
     node_area: float | None = None
     channel_area: float | None = None
     area_margin: float = 0.0

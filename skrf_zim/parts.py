@@ -58,8 +58,8 @@ class Body:
 
     Give an `outline` (any simple polygon, in the body's own coordinates) or, for the lumped model
     alone, an `area`. With an outline, `area` is always the outline's. `permeability` is for the
-    ideal platform, where infinity isolates. `permittivity` fills the body, and `offset` is how
-    much higher that filling was found to act in the build.
+    ideal platform, where infinity isolates. `permittivity` fills the body. `cage_offset` is how
+    much the built wire cage was found to leak, as an inductance over μ0: 0 is an ideal cage.
     """
 
     name: str
@@ -69,7 +69,7 @@ class Body:
     dopant: Dopant | None = None
     permeability: complex = 1.0
     permittivity: complex = 1.0
-    offset: complex = 0.0
+    cage_offset: float = 0.0
 
     def __post_init__(self) -> None:
         set_fields(self, name=checked_name("a body", self.name))
@@ -85,7 +85,7 @@ class Body:
             self,
             area=values.positive(f"The area of {name}", self.area),
             permittivity=values.filling(f"The filling of {name}", self.permittivity),
-            offset=values.filling(f"The offset of {name}", self.offset),
+            cage_offset=values.real(f"The cage offset of {name}", self.cage_offset),
             permeability=complex("inf")
             if isolates
             else values.finite(f"The permeability of {name}", self.permeability),

@@ -10,9 +10,9 @@ from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
 from skrf_zim.solver.edges import band_edges, band_excess, search_limits
-from skrf_zim.solver.netlist import Netlist, netlist_of
+from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.poles import roots_near_f0
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.scattering import s_at_f0
 
 # Past this many bodies, finding the poles takes longer than a far denser scan would.
 _LARGEST_WITH_POLES = 100
@@ -29,10 +29,6 @@ class Band:
     stop: float
     fraction: float
     open_ended: bool
-
-
-def s_at_f0(netlist: Netlist) -> Array:
-    return np.asarray(sweep_s(netlist, np.ones(1))[0])
 
 
 def goal_of(design: Design, model: str | None) -> Array:

@@ -134,10 +134,6 @@ def _build(kind: type[_Part], table: Table, readers: dict[str, Any], **given: An
         raise table.error(str(error)) from None
 
 
-def _complex_readers(table: Table, *keys: str) -> dict[str, Any]:
-    return dict.fromkeys(keys, table.complex_number)
-
-
 def _body(table: Table) -> Body:
     if "area" in table and "outline" in table:
         raise table.error("it has an area and an outline, which sets the area. Remove one of them.")
@@ -145,7 +141,8 @@ def _body(table: Table) -> Body:
     def dopant(key: str) -> Dopant:
         rod = table.table(key, *_keys(Dopant))
         readers = {"center": rod.point, "adjust": rod.text}
-        return _build(Dopant, rod, readers | _complex_readers(rod, "permittivity", "offset"))
+        numbers = dict.fromkeys(("permittivity", "offset"), rod.complex_number)
+        return _build(Dopant, rod, readers | numbers)
 
     def permeability(key: str) -> complex:
         return math.inf if table.value(key) == math.inf else table.complex_number(key)
@@ -155,8 +152,9 @@ def _body(table: Table) -> Body:
         "outline": table.polygon,
         "dopant": dopant,
         "permeability": permeability,
+        "permittivity": table.complex_number,
     }
-    return _build(Body, table, readers | _complex_readers(table, "permittivity", "offset"))
+    return _build(Body, table, readers)
 
 
 def _arm(table: Table) -> Arm:

@@ -68,6 +68,10 @@ def with_cages(design: Design, wires: int | None, wire_radius: float | None) -> 
     )
 
 
+def cage_wire_radius(design: Design) -> float:
+    return design.wire_radius or DEFAULT_WIRE_RADIUS * design.wavelength
+
+
 def _planar(design: Design) -> Layout:
     placement = place(design)
     guides, planes = [], []
@@ -128,7 +132,7 @@ def _layout(
     planes: list[PortPlane],
     openings: list[Opening],
 ) -> Layout:
-    wire_radius = design.wire_radius or DEFAULT_WIRE_RADIUS * design.wavelength
+    wire_radius = cage_wire_radius(design)
     regions, rods, wires = [], [], []
     for body in design.bodies:
         pose, rod = placement.poses[body.name], body.dopant

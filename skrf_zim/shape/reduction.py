@@ -37,12 +37,14 @@ class ReducedHost:
     The columns of `main` are each mode's mean over every aperture and then its integral over the
     host. Those of `higher` are its share in each aperture's higher modes and then in the rim's
     multipoles. `wall_density` is the metal wall's length per area, weighted by the static field.
+    `cage` is ∮E_n² round the rim for the static fields of `main`: the current that a cage carries.
     """
 
     masses: Array
     main: Array
     higher: Array
     wall_density: float
+    cage: Array
 
 
 @lru_cache(maxsize=2048)
@@ -75,8 +77,11 @@ def reduce_host(
     shares = rotation.T @ (modes.T @ sources)
     # The rod's field, where there is one, is fed by the arms alone: the host's area is no source.
     driven = static[:, : len(arms)]
-    density = boundary.wall_energy(driven) / np.sum(driven * (stiffness @ driven))
-    return ReducedHost(masses, shares[:, : len(main)], shares[:, len(main) :], float(density))
+    density = np.trace(boundary.slope_products(WALL, driven)) / np.sum(
+        driven * (stiffness @ driven)
+    )
+    cage = boundary.slope_products(RIM, static[:, : len(main)])
+    return ReducedHost(masses, shares[:, : len(main)], shares[:, len(main) :], float(density), cage)
 
 
 def _krylov_modes(
@@ -135,8 +140,9 @@ class _Boundary:
             weights = weights * pattern[own]
         return np.bincount(self._dofs[own].ravel(), (weights @ _SHAPES.T).ravel(), self._size)
 
-    def wall_energy(self, fields: Array) -> float:
-        """∫(∂H/∂s)² along the metal, summed over the columns of `fields`."""
-        own = self._labels == WALL
-        slopes = np.einsum("edf,dq->efq", fields[self._dofs[own]], _SLOPES)
-        return float(np.sum((slopes**2 @ _WEIGHTS) / self._lengths[own, None]))
+    def slope_products(self, label: int, fields: Array) -> Array:
+        """∫(∂H/∂s)·(∂H'/∂s) along the edges of `label`, for each pair of columns of `fields`."""
+        own = self._labels == label
+        slopes = np.einsum("edf,dq->eqf", fields[self._dofs[own]], _SLOPES)
+        weighted = slopes * np.outer(1 / self._lengths[own], _WEIGHTS)[:, :, None]
+        return np.asarray(np.tensordot(weighted, slopes, axes=([0, 1], [0, 1])))

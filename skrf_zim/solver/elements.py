@@ -89,6 +89,7 @@ def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
             for aperture, rim in zip(apertures, rims, strict=True)
         )
         gram = compliance(host, k_squared[body], permittivity[body], (top, bottom))
+        gram = gram + netlist.cage_offset[body, :, None, None] * host.cage
         shunts.append(1j * k[:, None, None] * gram[:, :-1, :-1])
         turns[arms] = 1 + k_squared[body] * gram[:, :-1, -1].T
         above[body] += 1j * k_squared[body] ** 2 / k * gram[:, -1, -1] * lumped.below[body]

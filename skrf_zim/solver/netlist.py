@@ -41,6 +41,7 @@ class Netlist:
     radius: Array  # 0 where there is no rod
     dopant_permittivity: Array
     host_permittivity: Array
+    cage_offset: Array
     permeability: Array  # multiplies a body's ξ, on either platform
     conducts: Array  # 0 for an ideal body of infinite permeability, else 1
     gap_length: Array
@@ -116,7 +117,8 @@ def _lumped(design: Design) -> Netlist:
         wall_length=np.maximum(perimeter - topology.sum_on_bodies(gap_width, port_width), 0.0),
         radius=_column(rod.radius / unit if rod else 0.0 for rod in rods),
         dopant_permittivity=_column(rod.permittivity + rod.offset if rod else 1.0 for rod in rods),
-        host_permittivity=_column(body.permittivity + body.offset for body in bodies),
+        host_permittivity=_column(body.permittivity for body in bodies),
+        cage_offset=_column(body.cage_offset / unit for body in bodies),
         permeability=np.where(np.isinf(permeability), 1.0, permeability),
         conducts=1.0 - np.isinf(permeability),
         gap_length=_column(gap.length / unit for gap in gaps),

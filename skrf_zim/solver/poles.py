@@ -58,6 +58,10 @@ def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
     )
 
 
+def grows(roots: Array) -> bool:
+    return bool(roots.imag.min(initial=0.0) < -NEUTRAL)
+
+
 def estimated_growth(netlist: Netlist) -> float:
     """The fastest growth rate over ω0, with the equations taken as linear in frequency."""
     step = 1e-5

@@ -38,6 +38,10 @@ def sweep_s(netlist: Netlist, ratio: Array, out: Array | None = None) -> Array:
     return out
 
 
+def s_at_f0(netlist: Netlist) -> Array:
+    return np.asarray(sweep_s(netlist, np.ones(1))[0])
+
+
 def variants_s(netlist: Netlist, ratio: Array) -> Array:
     """S (samples, ports, ports) of a netlist with one variant, and one f/f0, for each sample."""
     out = _result(netlist, ratio)

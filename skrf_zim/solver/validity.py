@@ -38,6 +38,11 @@ def check_range(design: Design, netlist: Netlist, low: float, high: float) -> No
             "models leave out. Narrow the guide or the sweep, or use the field solver."
         )
     if netlist.hosts is None:
+        if netlist.cage_offset.any():
+            warn(
+                "The lumped model has no place for the cage offsets of a tuned design, so it does "
+                "not predict the build. Use the shape model."
+            )
         for body in design.bodies:
             if abs(body.permittivity - 1) > 1e-3:
                 warn(

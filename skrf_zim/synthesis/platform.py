@@ -95,7 +95,7 @@ def platform_for(options: Options, f0: float) -> Platform:
                 f"{'narrow to build' if size < 1e-3 else 'wide: it carries a second mode'}. Keep "
                 f"it between {format_length(1e-3 * unit)} and {format_length(0.5 / own * unit)}."
             )
-    ceramic = options.dopant_permittivity or DEFAULT_CERAMIC
+    ceramic = options.dopant_permittivity or options.nominal_permittivity or DEFAULT_CERAMIC
     index("dopant", ceramic)
     if ideal:
         _check_ideal(options)

@@ -14,9 +14,10 @@ from skrf_zim.physics.doping import J0_ZEROS, area_gain, rising_root, u_for_g, x
 from skrf_zim.synthesis.platform import Platform
 from skrf_zim.text import format_complex, format_length
 
-# Below this x = κR a rod hardly acts, so it could not be tuned.
-_WEAKEST_X = 1.6
-# Above it the rod nears its dipole resonance at 3.83, so the body is enlarged instead.
+# A rod below J0's first zero only ever raises ξ. It must do so by this much, or thinning it could
+# not make up for a real cage.
+_LEAST_XI_RAISED = 0.5
+# Above this x = κR a rod nears its dipole resonance at 3.83, so the body is enlarged instead.
 _LARGEST_X = 2.95
 _THICKEST_ROD = 0.25  # as thick as the plates are apart
 
@@ -53,7 +54,8 @@ def size_bodies(platform: Platform, wanted: Array, room: Room) -> tuple[Array, A
     def excess(x: Array) -> Array:
         return np.asarray(area(x / kappa) + np.pi / kappa**2 * area_gain(x) - goal)
 
-    upper = room.upper | (excess(_WEAKEST_X * ones) > 0)
+    weakest = _LEAST_XI_RAISED * platform.area_per_xi * kappa**2 / np.pi
+    upper = room.upper | (excess(x_for_area_gain(np.array([weakest]), np.array([0]))) > 0)
     low, high = np.where(upper, J0_ZEROS[0], 0.0), np.where(upper, _LARGEST_X, J0_ZEROS[0])
     radii = rising_root(excess, low, high) / kappa
     enlarged = goal - np.pi / kappa**2 * area_gain(_LARGEST_X * ones)
@@ -65,10 +67,10 @@ def size_bodies(platform: Platform, wanted: Array, room: Room) -> tuple[Array, A
 def too_weak(platform: Platform, wanted: Array, area: Array) -> Array:
     """Which bodies are too large for a rod below J0's first zero, and too small for one above."""
     if platform.rod_radius is None:
-        scale = np.pi / _wavenumber(platform) ** 2
-        low, high = scale * area_gain(np.array([_LARGEST_X + 1e-6, _WEAKEST_X - 0.1]))
+        low = np.pi / _wavenumber(platform) ** 2 * area_gain(np.array(_LARGEST_X + 1e-6))
     else:
-        low, high = np.pi * platform.rod_radius**2 * np.array([-2 + 1e-6, 0.5])
+        low = np.pi * platform.rod_radius**2 * np.array(-2 + 1e-6)
+    high = 0.99 * _LEAST_XI_RAISED * platform.area_per_xi
     return np.asarray((wanted.real - area > low) & (wanted.real - area < high))
 
 

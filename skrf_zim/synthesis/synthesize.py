@@ -1,6 +1,7 @@
 """From a target S-matrix to a design."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,18 @@ from skrf_zim.materials import guide_size
 from skrf_zim.options import Options, options_from
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.poles import NEUTRAL, estimated_growth, roots_near_f0
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.poles import NEUTRAL, estimated_growth, grows, roots_near_f0
+from skrf_zim.solver.scattering import s_at_f0
 from skrf_zim.synthesis.core_choice import choose_core
 from skrf_zim.synthesis.hardware import build_hardware
 from skrf_zim.synthesis.mapping import Core
 from skrf_zim.synthesis.platform import Platform, platform_for
-from skrf_zim.synthesis.retune import retune
+from skrf_zim.synthesis.retune import LARGEST_RETUNED, retune
 from skrf_zim.synthesis.target import clean_target
 from skrf_zim.text import format_frequency
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
 _LARGEST_SEARCHED = 150  # bodies
-_LARGEST_RETUNED = 600  # bodies
 
 
 def synthesize(
@@ -52,6 +52,7 @@ def synthesize(
       "paper" (the paper's areas and direct mapping) or "ideal" (a μ and an area for each body)
     - width, port_permittivity, gap_width, gap_length, gap_permittivity: the guides
     - dopant_permittivity (solve for radii) or dopant_radius (solve for permittivities)
+    - nominal_permittivity: with neither of those, that of the rods which need no loss or gain
     - node_area, channel_area, area_margin, clearance: the bodies
     - tan_delta, gap_tan_delta, walls: loss, for which the design is retuned
     - keep_isolating, port_phases, drop_below: the core
@@ -79,12 +80,12 @@ def synthesize(
 def design_for(target: Array, f0: float, options: Options) -> Design:
     """The design for a target that is already clean."""
     platform = platform_for(options, f0)
-    core = choose_core(target, options, lambda cores: _first_stable(cores, platform, f0))
+    core = choose_core(target, options, partial(first_stable, platform, f0))
     design = replace(build_hardware(core, platform, f0), target=target)
     if options.drop_below:
         lossless = replace(options, tan_delta=0.0, gap_tan_delta=0.0, walls=None)
         bare = build_hardware(core, platform_for(lossless, f0), f0)
-        error = np.abs(sweep_s(netlist_of(bare, "lumped"), np.ones(1))[0] - target).max()
+        error = np.abs(s_at_f0(netlist_of(bare, "lumped")) - target).max()
         warn(
             f"Dropping what is below {20 * np.log10(options.drop_below):.3g} dB leaves "
             f"{len(core.links)} channels and {len(core.w) - core.ports} loads, and costs an error "
@@ -92,13 +93,13 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
         )
     if not (options.tan_delta or options.gap_tan_delta or design.conductivity):
         return design
-    if len(design.bodies) > _LARGEST_RETUNED:
-        warn(f"The design has over {_LARGEST_RETUNED} bodies, so it is not retuned for its loss.")
+    if len(design.bodies) > LARGEST_RETUNED:
+        warn(f"The design has over {LARGEST_RETUNED} bodies, so it is not retuned for its loss.")
         return design
     return retune(design, new_lines=False)
 
 
-def _first_stable(cores: list[Core], platform: Platform, f0: float) -> Core | None:
+def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | None:
     bodies = len(cores[0].w) + len(cores[0].links)
     if bodies > _LARGEST_SEARCHED:
         warn(
@@ -114,7 +115,7 @@ def _first_stable(cores: list[Core], platform: Platform, f0: float) -> Core | No
             if estimated_growth(netlist_of(design, "lumped")) > 10 * NEUTRAL:
                 continue
             proofs += 1
-            if roots_near_f0(netlist_of(design))[0].imag.min(initial=0.0) > -NEUTRAL:
+            if not grows(roots_near_f0(netlist_of(design))[0]):
                 return core
         except ZimError:
             continue

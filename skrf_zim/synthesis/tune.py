@@ -1,0 +1,171 @@
+"""Retuning a design from the S-parameters of its build: the paper's "Refined" step."""
+
+from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.layout.build import cage_wire_radius
+from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
+from skrf_zim.solver.scattering import s_at_f0
+from skrf_zim.solver.sensitivity import Sensitivities
+from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, misfit, one_each, turned, unit_step
+from skrf_zim.synthesis.retune import LARGEST_RETUNED, miss, retune
+from skrf_zim.synthesis.target import reciprocal, square_matrix
+from skrf_zim.text import one_line
+
+# How far each kind of offset is expected to go, beside a rod's that moves S by 1.
+_CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
+_ALL_CAGES_SPREAD = 5.0  # and all of them together
+_LINE_SPREAD = 0.01  # λ0
+_USUAL_CAGE = 0.45  # of its wires' inductance: where a second search starts
+_DAMPINGS = (0.1, 1e-2, 1e-3, 1e-4)
+_OLDER_RESULT_WEIGHT = 0.1
+_NAMES_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`design` is the corrected hardware, and it remembers the offsets that were found.
+
+    `errors` are the Frobenius distances from the target of the results that went in, in order.
+    `predicted_error` is that of `design` by its own model.
+    """
+
+    design: Design
+    errors: tuple[float, ...]
+    predicted_error: float
+
+
+def tune(design: Design, s: Any, *, tolerance: float = 1e-2, model: str | None = None) -> Tuning:
+    """Correct `design`, given the S at f0 (an array or a Network) of the hardware that it describes.
+
+    It fits an offset to each rod, cage and port line, and then changes the rods and the lines to
+    cancel them. Build or simulate the result, and tune that again if it is not yet near enough.
+    """
+    check_tunable(design)
+    measured = square_matrix(s, design.f0, "result")
+    if len(measured) != design.nports:
+        raise ZimError(
+            f"The result has {len(measured)} ports and the design {design.nports}. Give the result "
+            "of this design, with its loads terminated."
+        )
+    results = [(design, reciprocal(measured, tolerance, "result"))]
+    model = choose_model(design, model)
+    if note := _ambiguity(design, netlist_of(design, model)):
+        warn(note)
+    found = with_fitted_offsets(results, model)
+    left = float(np.linalg.norm(s_at_f0(netlist_of(found, model)) - results[0][1]))
+    if left > max(0.02, 0.2 * distance(design, measured)):
+        warn(
+            f"No offsets explain the result: {left:.2g} is left over, so the correction is "
+            "doubtful. Check its port order, the direction of each port's voltage and its loss."
+        )
+    tuned = retune(found, new_lines=True, model=model)
+    return Tuning(tuned, (distance(design, measured),), miss(tuned, model))
+
+
+def check_tunable(design: Design) -> None:
+    if design.target is None:
+        raise ZimError("The design has no target to tune towards. Give it one.")
+    if not any(body.dopant for body in design.bodies):
+        raise ZimError("The design has no dopants to adjust. Design it on a waveguide platform.")
+    if len(design.bodies) > LARGEST_RETUNED:
+        raise ZimError(f"Up to {LARGEST_RETUNED} bodies can be tuned. Tune the design in parts.")
+
+
+def distance(design: Design, s: Array) -> float:
+    return float(np.linalg.norm(s - design.target))
+
+
+def with_fitted_offsets(results: list[tuple[Design, Array]], model: str | None) -> Design:
+    """The last design of `results`, with the offsets that best explain the S of them all."""
+    design = results[-1][0]
+    netlist = netlist_of(design, model)
+    knobs = _offset_knobs(design, netlist)
+    cases = [
+        (netlist_of(_with_offsets_of(design, built), model), s, _OLDER_RESULT_WEIGHT**age)
+        for age, (built, s) in enumerate(reversed(results))
+    ]
+    # There are more unknowns than data. Easing the damping leads to the smallest offsets that fit.
+    starts = [at_rest(knobs)]
+    if netlist.hosts is not None and not netlist.cage_offset.any():
+        starts.append(at_rest(knobs))
+        starts[1][-1] = _USUAL_CAGE / _ALL_CAGES_SPREAD
+    settings, _ = min(
+        (fit(cases, knobs, _DAMPINGS[0], start) for start in starts), key=itemgetter(1)
+    )
+    for damping in _DAMPINGS[1:]:
+        settings, _ = fit(cases, knobs, damping, settings)
+    after = turned(netlist, knobs, settings)
+    rods = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0].real.tolist()
+    cages = (design.wavelength * (after.cage_offset - netlist.cage_offset))[:, 0].tolist()
+    lines = (design.wavelength * (after.line_length - netlist.line_length))[:, 0].tolist()
+    bodies = [
+        replace(
+            body,
+            cage_offset=body.cage_offset + cage,
+            dopant=body.dopant and replace(body.dopant, offset=body.dopant.offset + rod),
+        )
+        for body, rod, cage in zip(design.bodies, rods, cages, strict=True)
+    ]
+    ports = [
+        replace(p, offset=p.offset + line) for p, line in zip(design.ports, lines, strict=True)
+    ]
+    return replace(design, bodies=tuple(bodies), ports=tuple(ports))
+
+
+def _with_offsets_of(source: Design, design: Design) -> Design:
+    bodies = [
+        replace(
+            body,
+            cage_offset=other.cage_offset,
+            dopant=body.dopant
+            and other.dopant
+            and replace(body.dopant, offset=other.dopant.offset),
+        )
+        for body, other in zip(design.bodies, source.bodies, strict=True)
+    ]
+    ports = [replace(p, offset=q.offset) for p, q in zip(design.ports, source.ports, strict=True)]
+    return replace(design, bodies=tuple(bodies), ports=tuple(ports))
+
+
+def _offset_knobs(design: Design, netlist: Netlist) -> list[Knobs]:
+    doped = np.flatnonzero(netlist.radius[:, 0])
+    step = unit_step(Sensitivities(netlist).dopant_permittivity())
+    step = np.minimum(step, 0.02 * np.abs(netlist.dopant_permittivity[:, 0]))
+    lines = np.full(len(design.ports), _LINE_SPREAD)
+    # A grid of wires of radius r, d apart, has an inductance of μ0·(d/2π)·ln(d/2πr).
+    wire = cage_wire_radius(design) / design.wavelength
+    pitch = netlist.radius[:, 0] / max(design.wires, 1)
+    inductance = pitch * np.log(np.maximum(pitch / wire, 1.5))
+    return [
+        Knobs("dopant_permittivity", one_each(step, doped)),
+        Knobs("line_length", one_each(lines, np.arange(design.nports))),
+        Knobs("cage_offset", one_each(_CAGE_SPREAD * inductance, doped)),
+        Knobs("cage_offset", _ALL_CAGES_SPREAD * inductance[None]),
+    ]
+
+
+def _ambiguity(design: Design, netlist: Netlist) -> str | None:
+    """Names the bodies whose errors, in some mix with the port lines', leave S as it is."""
+    rods, lines, *_ = _offset_knobs(design, netlist)
+    slopes = misfit(netlist, [rods, lines], np.zeros((design.nports,) * 2))[1]
+    sizes = np.linalg.norm(slopes, axis=0)
+    _, singular, right = np.linalg.svd(slopes / np.maximum(sizes, 1e-6 * sizes.max()))
+    unseen = np.linalg.norm(right[np.sum(singular > 2e-2) :, : len(rods.pattern)], axis=0)
+    names = [
+        one_line(design.bodies[body].name) for body in rods.pattern.argmax(axis=1)[unseen > 0.1]
+    ]
+    if not names:
+        return None
+    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
+    return (
+        f"The data cannot tell apart the errors of {', '.join(names[:_NAMES_LISTED])}{more}, from "
+        "each other or from those of the port lines. The smallest offsets that fit were taken: they "
+        "correct S, but need not be each body's own."
+    )

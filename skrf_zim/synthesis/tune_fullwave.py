@@ -1,0 +1,70 @@
+"""Closing the retuning loop with the field solver."""
+
+import skrf
+
+from skrf_zim import values
+from skrf_zim.aliases import Array, Progress
+from skrf_zim.design import Design
+from skrf_zim.errors import warn
+from skrf_zim.fullwave.solver import FieldSolver
+from skrf_zim.layout.build import planar_layout
+from skrf_zim.synthesis.retune import miss, retune
+from skrf_zim.synthesis.tune import (
+    Tuning,
+    check_tunable,
+    distance,
+    with_fitted_offsets,
+)
+
+_RESULTS_KEPT = 3
+
+
+def tune_fullwave(
+    design: Design,
+    *,
+    mode: str = "vector",
+    goal: float = 2.5e-3,
+    solves: int = 8,
+    progress: Progress | None = None,
+) -> Tuning:
+    """Solve the layout at f0 and correct it, until S is within `goal` of the target.
+
+    `goal` is a Frobenius norm. Where loss keeps the target out of reach, it is the distance from
+    the best that the loss allows. The design that comes back is one that was solved, so the last
+    of the `errors` is its own.
+    """
+    check_tunable(design)
+    goal, solves = (
+        values.positive("The goal", goal),
+        values.whole("The number of solves", solves, 1),
+    )
+    frequency = skrf.Frequency.from_f([design.f0], unit="Hz")
+    results: list[tuple[Design, Array]] = []
+    for done in range(solves):
+        if progress:
+            progress(done, solves)
+        s = FieldSolver(planar_layout(design), mode=mode).network(frequency).s[0]
+        results.append((design, s))
+        found = with_fitted_offsets(results[-_RESULTS_KEPT:], None)
+        results[-1] = found, s
+        design = retune(found, new_lines=True)
+        left = distance(found, s) ** 2 - _lossy(design) * miss(design, None) ** 2
+        if left <= goal**2:
+            break
+    errors = [distance(built, s) for built, s in results]
+    best = len(errors) - 1 if left <= goal**2 else errors.index(min(errors))
+    if left > goal**2:
+        warn(
+            f"After {solves} solves the design is still {errors[best]:.2g} from its target. Tune "
+            "the result again, or use more wires in each cage."
+        )
+    if progress:
+        progress(solves, solves)
+    tuned = results[best][0]
+    return Tuning(tuned, tuple(errors[: best + 1]), miss(tuned, None))
+
+
+def _lossy(design: Design) -> bool:
+    fillings = [gap.permittivity for gap in design.gaps]
+    fillings += [body.dopant.permittivity for body in design.bodies if body.dopant]
+    return bool(design.conductivity or any(value.imag < 0 for value in fillings))
