@@ -34,9 +34,7 @@ class DrawSolver:
         self.model, self.error = choose_model(design, model), 0.0
         lumped = netlist_of(design, "lumped")
         free = model is None and self.model == "shape" and np.array_equal(ratio, [1.0])
-        if free and not (
-            variation.height or lumped.skin_depth or np.any(lumped.host_permittivity != 1)
-        ):
+        if free and not variation.height and _exact_at_f0(lumped):
             self.model = "lumped"
         self.netlist = self._solved = netlist_of(design, self.model)
         if free and self.model == "shape":
@@ -72,3 +70,8 @@ class DrawSolver:
             self.model, self.error = CORRECTED, float(miss)
         else:
             self._solved, self._correction = shaped, None
+
+
+def _exact_at_f0(lumped: Netlist) -> bool:
+    filled = np.any(lumped.host_permittivity != 1)
+    return not (lumped.skin_depth or filled or lumped.cage_offset.any())

@@ -92,7 +92,8 @@ def estimate_yield(
     _warn_of_gain(design, model)
 
     solver = DrawSolver(design, variation, ratio, model)
-    counts, kept = np.zeros(len(_BIN_EDGES) - 1, int), []
+    counts = np.zeros(len(_BIN_EDGES) - 1, int)
+    kept: list[skrf.Network] = []
     passed = done = 0
     for errors in variation.batches(draws, seed, len(ratio)):
         s = solver.s(errors)

@@ -25,6 +25,7 @@ _FIELDS = {
     "height": "cutoff",
     "xi": "permeability",
 }
+QUANTITIES = tuple(_FIELDS)
 _SIGMAS = 3.0  # in a normal tolerance
 _VALUES_AT_ONCE = 150_000
 

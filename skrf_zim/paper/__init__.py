@@ -1,1 +1,9 @@
-"""The paper's devices, tables and figures."""
+"""The paper's devices and printed tables. `skrf_zim.paper.reproduce` draws its figures.
+
+Wang et al., "Arbitrary Reflectionless Optical Routing via Non-Hermitian Zero-Index Networks".
+"""
+
+from skrf_zim.paper.devices import DEVICES, device, planar_demux, with_areas
+from skrf_zim.paper.tables import TABLES
+
+__all__ = ["DEVICES", "TABLES", "device", "planar_demux", "with_areas"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 from skrf_zim import values
 from skrf_zim.design import Design
@@ -20,6 +21,11 @@ def device(name: str, *, platform: str = "paper") -> Design:
     """One of `DEVICES` at 10 GHz: doped waveguide ("paper") or ideal ZIM ("ideal")."""
     check_choice("device", name, DEVICES)
     check_choice("platform", platform, ("paper", "ideal"))
+    return _device(name, platform)
+
+
+@cache
+def _device(name: str, platform: str) -> Design:
     return synthesize(named_target(name), F0, platform=platform, keep_isolating=True, name=name)
 
 

@@ -1,26 +1,75 @@
 """Writing the paper's spectra, figures and tables to a folder."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import skrf
+from matplotlib.figure import Figure
 
 from skrf_zim.aliases import Progress
-from skrf_zim.files import PathLike
+from skrf_zim.errors import ZimError
+from skrf_zim.files import PathLike, write_text
 from skrf_zim.io.touchstone_writer import write_touchstone
-from skrf_zim.paper.devices import DEVICES, device
+from skrf_zim.paper import figures
+from skrf_zim.paper.comparison import comparison
+from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
+from skrf_zim.paper.field_figure import plot_body_fields
+from skrf_zim.plotting.spectra import plot_spectra
+from skrf_zim.plotting.style import save_figure
+
+# Hz. Each gives 201 points round f0: the first spans the file, the last the unicast's band.
+_STEPS = (200e3, 50e3, 10e3)
+_SOURCES = {"unicast": " (Fig. 3b)", "multicast": " (Fig. S2a)", "demux": " (Fig. S2b)"}
 
 
 def reproduce(folder: PathLike, *, progress: Progress | None = None) -> list[Path]:
     """Write the files into `folder`, which is made if need be, and return their paths."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    paths = []
-    for done, name in enumerate(DEVICES, 1):
-        design = device(name)
-        paths += [Path(folder, f"{name}.s{design.nports}p"), Path(folder, f"{name}.toml")]
-        write_touchstone(
-            design.network(np.linspace(9.98e9, 10.02e9, 201), model="lumped"), paths[-2]
-        )
-        design.save(paths[-1])
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise ZimError(
+            f"Cannot make the folder {folder}. Give a writable place that no file has taken."
+        ) from error
+    writers, paths = _writers(), []
+    for name, write in writers.items():
+        paths.append(Path(folder, name))
+        write(paths[-1])
         if progress is not None:
-            progress(done, len(DEVICES))
+            progress(len(paths), len(writers))
     return paths
+
+
+def _writers() -> dict[str, Callable[[Path], None]]:
+    writers: dict[str, Callable[[Path], None]] = {}
+    plots: dict[str, Callable[[], Figure]] = {}
+    for name in DEVICES:
+        network = _spectrum(name, _STEPS)
+        writers[f"{name}.s{network.nports}p"] = partial(write_touchstone, network)
+        writers[f"{name}.toml"] = device(name).save
+        title = f"{figures.TITLES[name]}{_SOURCES.get(name, '')}, lumped model"
+        plots[name] = partial(plot_spectra, network, F0, title=title)
+    title = f"{figures.TITLES['unicast']} near its band, lumped model"
+    plots |= {
+        "unicast_band": partial(plot_spectra, _spectrum("unicast", _STEPS[-1:]), F0, title=title),
+        "models": figures.plot_models,
+        "coherent": figures.plot_powers,
+        "fields": plot_body_fields,
+        "design_space": figures.plot_design_space,
+        "isolation": figures.plot_isolation,
+        "monte_carlo": figures.plot_monte_carlo,
+    }
+    writers["planar_demux.toml"] = planar_demux().save
+    writers |= {f"{name}.png": partial(_save, plot) for name, plot in plots.items()}
+    writers["comparison.md"] = lambda path: write_text(path, comparison())
+    return writers
+
+
+def _spectrum(name: str, steps: tuple[float, ...]) -> skrf.Network:
+    hertz = F0 + np.unique(np.outer(steps, np.arange(-100, 101)))
+    return device(name).network(hertz, model="lumped")
+
+
+def _save(plot: Callable[[], Figure], path: Path) -> None:
+    save_figure(plot(), path)

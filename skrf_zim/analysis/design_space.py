@@ -1,0 +1,55 @@
+"""Which targets the paper's direct mapping builds without gain, as in Fig. 2b and 4a."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skrf_zim import limits
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError
+from skrf_zim.physics.conventions import convert_s
+
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class DesignSpace:
+    """Masks over the targets. One that is in neither is too near a singular mapping to build."""
+
+    passive: Array
+    active: Array
+
+
+def design_space(targets: ArrayLike, *, convention: str = "rf") -> DesignSpace:
+    """Sort reciprocal S-matrices (..., N, N) by whether any node or channel needs gain.
+
+    This is for one node a port and no port lines. The compact platform adds lines and loads, with
+    which every passive S is built without gain.
+    """
+    s = convert_s(_checked(targets), convention)
+    identity = np.eye(s.shape[-1])
+    mapped = np.linalg.cond(identity - s, 1) < 1e7
+    w = 2 * np.linalg.inv(np.where(mapped[..., None, None], identity - s, identity))
+    size = np.abs(w).max(axis=(-2, -1))
+    mapped &= size < 1e7
+    # A channel's loss has the sign of Re W_mn, and a node's is what its channels leave of Re W_mm.
+    channels = w.real * (1 - identity)
+    nodes = np.einsum("...ii->...i", w.real) - 1 - channels.sum(axis=-1)
+    least = np.minimum(channels.min(axis=(-2, -1)), nodes.min(axis=-1))
+    gain = least <= -_ROUNDING * np.maximum(size, 1)
+    return DesignSpace(mapped & ~gain, mapped & gain)
+
+
+def _checked(targets: ArrayLike) -> Array:
+    try:
+        s = np.asarray(targets, dtype=complex)
+    except (TypeError, ValueError, OverflowError):
+        s = np.empty(0)
+    if s.ndim < 2 or s.shape[-1] != s.shape[-2] or not s.size:
+        raise ZimError("Give the targets as one array of square matrices, (..., N, N).")
+    limits.check_limit("targets", s.size // s.shape[-1] ** 2, limits.MAX_POINTS)
+    limits.check_limit("S values", s.size, limits.MAX_S_VALUES)
+    if not np.abs(s).max() < 1e30 or np.abs(s - s.mT).max() > 1e-9:
+        raise ZimError("Every target must be finite and reciprocal: S_mn equal to S_nm.")
+    return s

@@ -1,0 +1,60 @@
+"""What it costs to give the isolating channels a finite ξ."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skrf_zim import limits, values
+from skrf_zim.aliases import Array
+from skrf_zim.analysis.body_table import body_table
+from skrf_zim.analysis.series import series
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError
+from skrf_zim.solver.elements import elements_at
+from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.solver.scattering import s_at_f0, variants_s
+
+_ISOLATING = 1e6  # |ξ|
+_DARK = 1e-6  # |S|
+
+
+@dataclass(frozen=True, eq=False)
+class Isolation:
+    """For each of `xi`: S at f0, its largest change `error`, and `leakage`.
+
+    That is the largest |S_mn| between two ports that an infinite ξ isolates, or 0 if there are
+    none.
+    """
+
+    xi: Array
+    s: Array
+    error: Array
+    leakage: Array
+
+
+def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
+    """Give every body of infinite ξ each real value of `xi` in turn, in the lumped model at f0."""
+    sizes = np.array([values.real("ξ", value) for value in series("values of ξ", xi)])
+    limits.check_sweep_size(len(sizes), design.nports)
+    isolating = np.array([[abs(row.xi) > _ISOLATING] for row in body_table(design)])
+    if not isolating.any():
+        raise ZimError(
+            "The design has no isolating channels. If its target has any, synthesize it with "
+            "keep_isolating=True."
+        )
+    netlist = netlist_of(design, "lumped")
+    bare = replace(
+        netlist,
+        radius=np.where(isolating, 0.0, netlist.radius),
+        conducts=np.where(isolating, 1.0, netlist.conducts),
+        permeability=np.where(isolating, 1.0, netlist.permeability),
+    )
+    elements = elements_at(bare, np.ones(1))
+    unit = 1j * elements.feed[0] / np.where(isolating, elements.above, 1.0)
+    permeability = np.where(isolating, unit * sizes, netlist.permeability)
+    s = variants_s(replace(bare, permeability=permeability), np.ones(len(sizes)))
+    ideal = s_at_f0(netlist)
+    dark = (np.abs(ideal) < _DARK) & ~np.eye(design.nports, dtype=bool)
+    error = np.abs(s - ideal).max(axis=(1, 2))
+    return Isolation(sizes, s, error, np.abs(s[:, dark]).max(axis=1, initial=0.0))

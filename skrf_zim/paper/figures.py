@@ -1,0 +1,141 @@
+"""The paper's plots, drawn from our own results."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from skrf_zim.analysis.isolation import finite_isolation
+from skrf_zim.paper.devices import DEVICES, F0, device
+from skrf_zim.paper.studies import FOUR_PORTS, PHASES, alpha_map, monte_carlo, power_curves
+from skrf_zim.physics.conventions import convert_s
+from skrf_zim.plotting.spectra import set_detuning_axis
+from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.targets import named_target
+
+TITLES = {
+    "unicast": "Unicast router",
+    "multicast": "Multicast router",
+    "demux": "Mode demultiplexer",
+    "sorter": "Six-port mode sorter",
+}
+_GRID = {"color": "0.9", "linewidth": 0.6}
+_PASSIVE, _ACTIVE = "#8FC3E6", "#CDEBC5"
+# β/α. The first of each is the paper's example; its text names no others.
+_RATIOS = {
+    "unicast": {"−2i": -2j, "1": 1, "0.5i": 0.5j},
+    "multicast": {"√2": 2**0.5, "−1": -1, "0.5i": 0.5j},
+}
+
+
+def plot_models() -> Figure:
+    """Both circuit models: the worst reflection, and the weakest and strongest wanted path."""
+    figure = new_figure(9, 6.4)
+    for axes, name in zip(figure.subplots(2, 2).flat, DEVICES, strict=True):
+        design, hertz = device(name), F0 * (1 + np.linspace(-1e-3, 1e-3, 1001))
+        assert design.target is not None
+        x = set_detuning_axis(axes, hertz, F0)
+        paths = np.argwhere(np.triu(np.abs(design.target), 1) > 0.1)[[0, -1]]
+        lumped, shape = (design.network(hertz, model=model).s for model in ("lumped", "shape"))
+        for s, dashes in ((shape, "-"), (lumped, "--")):
+            traces = {f"$S_{{{n + 1}{m + 1}}}$": np.abs(s[:, n, m]) for m, n in paths}
+            traces["Largest reflection"] = np.abs(np.einsum("fii->fi", s)).max(axis=1)
+            for color, (label, size) in zip(COLORS, traces.items(), strict=False):
+                level, shown = 20 * np.log10(np.maximum(size, 1e-3)), label if s is shape else None
+                axes.plot(x, level, dashes, color=color, linewidth=1.4, label=shown)
+        title = f"{TITLES[name]}: the models differ by up to {np.abs(shape - lumped).max():.2f}"
+        axes.set_title(title, fontsize=10)
+        axes.set(ylim=(-40, 10 if name == "unicast" else 2), ylabel="$|S|$ (dB)")
+        axes.legend(loc="lower left", fontsize="small")
+    keys = [Line2D([], [], color="0.3", linestyle=dashes) for dashes in ("-", "--")]
+    names = ["Shape model, with our outlines", "Lumped model, as in the paper"]
+    figure.legend(keys, names, loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def plot_powers() -> Figure:
+    """Fig. 2e, 4c and 5b."""
+    figure = new_figure(10, 3.4)
+    panels = zip(figure.subplots(1, 3), FOUR_PORTS, power_curves().items(), strict=True)
+    for axes, name, (label, power) in panels:
+        for port, marker in enumerate("os^D"):
+            # Staggered markers tell apart the curves that lie on top of each other.
+            style = {"marker": marker, "markevery": (6 * port, 24), "markersize": 4.5}
+            axes.plot(PHASES, power[:, port], color=COLORS[port], label=f"$P_{port + 1}$", **style)
+        _phase_axis(axes, "Phase difference Δφ")
+        axes.set_title(f"{TITLES[name]} (Fig. {label})", fontsize=10)
+        axes.set_ylabel("Output power over incident power")
+        axes.grid(**_GRID)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    return figure
+
+
+def plot_design_space() -> Figure:
+    """Fig. 2b and 4a."""
+    figure = new_figure(10, 6.2)
+    phase, size = np.linspace(-np.pi, np.pi, 240), np.linspace(0.003, 1.25, 180)
+    rows = zip(figure.subplots(2, 3, sharey=True), _RATIOS.items(), ("2b", "4a"), strict=True)
+    for row, (name, ratios), label in rows:
+        for axes, (text, ratio) in zip(row, ratios.items(), strict=True):
+            space = alpha_map(name, size[:, None] * np.exp(1j * phase), ratio)
+            axes.contourf(
+                phase, size, 1.0 * space.passive, [-1, 0.5, 2], colors=[_ACTIVE, _PASSIVE]
+            )
+            _phase_axis(axes, "Phase of α")
+            axes.set_title(f"{TITLES[name]} (Fig. {label}), β/α = {text}", fontsize=10)
+        alpha = convert_s(named_target(name))[0, 1]
+        row[0].plot(np.angle(alpha), abs(alpha), "*", color=COLORS[1], markersize=13)
+        row[0].set(ylabel="|α|", ylim=(0, size[-1]))
+    star = Line2D([], [], color=COLORS[1], marker="*", markersize=13, linestyle="")
+    figure.legend(
+        [Patch(color=_PASSIVE), Patch(color=_ACTIVE), star],
+        ["Every body is passive", "Some body needs gain", "The paper's example"],
+        loc="outside upper center",
+        ncols=3,
+        frameon=False,
+    )
+    return figure
+
+
+def plot_isolation() -> Figure:
+    figure = new_figure(9, 3.6)
+    left, right = figure.subplots(1, 2)
+    for color, dashes, name in zip(COLORS, ("-", "-", "-", "--"), DEVICES, strict=False):
+        found = finite_isolation(device(name), np.geomspace(5, 2000, 120))
+        left.semilogx(found.xi, -20 * np.log10(found.leakage), dashes, color=color)
+        right.loglog(found.xi, found.error, dashes, color=color, label=TITLES[name])
+    for axes, label in ((left, "Least isolation (dB)"), (right, "Largest $|ΔS|$")):
+        axes.axvline(20, color="0.3", linestyle=":", label="ξ = 20")
+        axes.set(xlabel="ξ of the isolating channels", ylabel=label, xmargin=0)
+        axes.grid(**_GRID)
+    right.legend(fontsize="small")
+    return figure
+
+
+def plot_monte_carlo() -> Figure:
+    """Fig. S3."""
+    figure = new_figure(10, 6.2)
+    panels = figure.subplots(2, 3, sharey="row")
+    for row, quantity, symbol in zip(
+        panels, ("permittivity", "xi"), ("dopant ε", "ξ"), strict=True
+    ):
+        for axes, name in zip(row, FOUR_PORTS, strict=True):
+            study = monte_carlo(name, quantity)
+            x = 100 * study.levels
+            axes.loglog(x, study.worst, ":", color="0.4", label="Largest entry, worst draw")
+            axes.loglog(x, study.largest, "o-", color=COLORS[1], ms=4, label="Largest entry")
+            axes.loglog(x, study.mean, "s-", color=COLORS[0], ms=4, label="Mean of the entries")
+            axes.set_xlabel(f"Tolerance on {symbol} (± %)")
+            axes.set_title(TITLES[name], fontsize=10)
+            axes.grid(**_GRID)
+        row[0].set_ylabel(r"$|ΔS_{mn}|\,/\,S_\mathrm{max}$")
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+    )
+    return figure
+
+
+def _phase_axis(axes: Axes, label: str) -> None:
+    axes.set_xticks(np.pi * np.arange(-2, 3) / 2, ["−π", "−π/2", "0", "π/2", "π"])
+    axes.set(xlabel=label, xlim=(-np.pi, np.pi))

@@ -1,0 +1,88 @@
+"""The paper's numerical experiments, in its own convention. The figures and the table show them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from skrf_zim.aliases import Array
+from skrf_zim.analysis.coherent import Response, excite, phase_sweep
+from skrf_zim.analysis.design_space import DesignSpace, design_space
+from skrf_zim.analysis.deviation import Deviations, deviation_study
+from skrf_zim.design import Design
+from skrf_zim.paper.devices import device, planar_demux
+from skrf_zim.physics.conventions import convert_s
+from skrf_zim.targets import named_target
+
+FOUR_PORTS = ("unicast", "multicast", "demux")
+PHASES: Array = np.linspace(-np.pi, np.pi, 181)
+# The paper's text gives no levels, so these are ours.
+LEVELS = {"permittivity": np.geomspace(1e-6, 1e-2, 13), "xi": np.geomspace(1e-3, 1e-1, 7)}
+
+
+@dataclass(frozen=True)
+class Drive:
+    """The excitation of one figure, and the output powers that the text states for it."""
+
+    figure: str
+    design: Design
+    waves: tuple[complex, ...]
+    stated: tuple[float, ...]
+
+    def response(self) -> Response:
+        return excite(self.design, self.waves, convention="paper", model="lumped")
+
+
+def combiner_waves(phases: Array) -> Array:
+    """Fig. 4c: the waves into ports 2 and 3, whose sizes change with their phase difference."""
+    waves = np.zeros((len(phases), 4), complex)
+    waves[:, 1] = np.sqrt(1 / 2 - np.cos(phases) / 6)
+    waves[:, 2] = np.sqrt(1 / 2 + np.cos(phases) / 6) * np.exp(1j * phases)
+    return waves
+
+
+def drives() -> list[Drive]:
+    unicast, multicast, sorter = (
+        device(name, platform="ideal") for name in ("unicast", "multicast", "sorter")
+    )
+    demux, planar = device("demux"), planar_demux()
+    together, opposed = (tuple(row) for row in combiner_waves(np.array([0, np.pi])).tolist())
+    return [
+        Drive("2c", unicast, (1, 0, 0, 0), (0, 1, 0, 0)),
+        Drive("2d", unicast, (0, 0, 1, 0), (0, 0, 0, 4)),
+        Drive("4b", multicast, (1, 0, 0, 0), (0, 1 / 3, 2 / 3, 0)),
+        Drive("4d", multicast, together, (1, 0, 0, 0)),
+        Drive("4e", multicast, opposed, (0, 0, 0, 0)),
+        Drive("5c", demux, (1, 1, 0, 0), (0, 0, 1, 0)),
+        Drive("5d", demux, (1, -1, 0, 0), (0, 0, 0, 1)),
+        Drive("S5a", planar, (1, 1, 0, 0), (0, 0, 1, 0)),
+        Drive("S5b", planar, (1, -1, 0, 0), (0, 0, 0, 1)),
+        Drive("6a", sorter, (1, 1, 0, 0, 0, 0), (0, 0, 0.5, 0.5, 0, 0)),
+        Drive("6b", sorter, (1, -1, 0, 0, 0, 0), (0, 0, 0, 0, 0.5, 0.5)),
+        Drive("6c", sorter, (0, 0, 0.5, 0.5, 0.5, -0.5), (1, 0, 0, 0, 0, 0)),
+    ]
+
+
+def power_curves() -> dict[str, Array]:
+    """Fig. 2e, 4c and 5b: each port's output power at each of `PHASES`."""
+    unicast, multicast = (device(name, platform="ideal") for name in ("unicast", "multicast"))
+    responses = {
+        "2e": phase_sweep(unicast, (1, 0, 1, 0), 2, PHASES, convention="paper"),
+        "4c": excite(multicast, combiner_waves(PHASES), convention="paper"),
+        "5b": phase_sweep(
+            device("demux"), (1, 1, 0, 0), 1, PHASES, convention="paper", model="lumped"
+        ),
+    }
+    return {figure: response.power for figure, response in responses.items()}
+
+
+def alpha_map(name: str, alpha: Array, ratio: complex) -> DesignSpace:
+    """Fig. 2b and 4a: the "unicast" or "multicast" router at each α, with β = `ratio`·α."""
+    shape = convert_s(named_target(name, alpha=1, beta=ratio))
+    return design_space(alpha[..., None, None] * shape, convention="paper")
+
+
+@cache
+def monte_carlo(name: str, quantity: str) -> Deviations:
+    """One panel of Fig. S3."""
+    return deviation_study(device(name), quantity, LEVELS[quantity])

@@ -1,0 +1,200 @@
+"""The numbers that the paper prints, in its own convention and with its misprints left in.
+
+Only the "Initial" columns are here. The "Refined" ones absorb the authors' wires, bends and mesh.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` gives each body's (ξ, μ) on the "ideal" platform, or (ξ, dopant ε) on the "paper"."""
+
+    device: str
+    platform: str
+    rows: dict[str, tuple[complex, complex]]
+
+
+TABLES = {
+    "S1": Table(
+        "unicast",
+        "ideal",
+        {
+            "node 1": (-1, -0.3183),
+            "node 2": (-1, -0.3183),
+            "node 3": (-3j, -0.9549j),
+            "node 4": (-3j, -0.9549j),
+            "channel 1-2": (-1, -0.0995),
+            "channel 1-3": (inf, inf),
+            "channel 1-4": (inf, inf),
+            "channel 2-3": (inf, inf),
+            "channel 2-4": (inf, inf),
+            "channel 3-4": (0.75j, 0.0746j),
+        },
+    ),
+    "S2": Table(
+        "multicast",
+        "ideal",
+        {
+            "node 1": (1.3938, 0.4437),
+            "node 2": (0.5774 + 1.1381j, 0.1838 + 0.3623j),
+            "node 3": (0.8165 + 0.8047j, 0.2599 + 0.2562j),
+            "node 4": (1j, 0.3183j),
+            "channel 1-2": (1.7321, 0.1723),
+            "channel 1-3": (1.2247, 0.0593),
+            "channel 1-4": (inf, inf),
+            "channel 2-3": (-2.1213j, -0.2110j),
+            "channel 2-4": (inf, inf),
+            "channel 3-4": (inf, inf),
+        },
+    ),
+    "S3": Table(
+        "unicast",
+        "paper",
+        {
+            "node 1": (-1, 17.6646),
+            "node 2": (-1, 17.6646),
+            "node 3": (-3j, 17.6735 - 0.6447j),
+            "node 4": (-3j, 17.6735 - 0.6447j),
+            "channel 1-2": (-1, 16.4154),
+            "channel 1-3": (inf, 15.6490),
+            "channel 1-4": (inf, 15.6490),
+            "channel 2-3": (inf, 15.6490),
+            "channel 2-4": (inf, 15.6490),
+            "channel 3-4": (0.75j, 16.4439 + 0.0226j),
+        },
+    ),
+    "S4": Table(
+        "multicast",
+        "paper",
+        {
+            "node 1": (1.3938, 18.2654),
+            "node 2": (0.5774 + 1.1381j, 17.9854 + 0.3005j),
+            "node 3": (0.8165 + 0.8047j, 18.0689 + 0.2262j),
+            "node 4": (1j, 17.8537 + 0.2340j),
+            "channel 1-2": (1.7321, 16.5004),
+            "channel 1-3": (1.2247, 16.3212),
+            "channel 1-4": (inf, 15.6490),
+            "channel 2-3": (-2.1213j, 16.4394 - 0.0636j),
+            "channel 2-4": (inf, 15.6490),
+            "channel 3-4": (inf, 15.6490),
+        },
+    ),
+    "S5": Table(
+        "demux",
+        "paper",
+        {
+            "node 1": (-1.4142, 17.5875),
+            "node 2": (0, 17.8785),
+            "node 3": (-1.4142, 17.5875),
+            "node 4": (0, 17.8785),
+            "channel 1-2": (inf, 15.6490),
+            "channel 1-3": (-1.4142, 16.2688),
+            "channel 1-4": (-1.4142, 16.4040),
+            "channel 2-3": (-1.4142, 16.4040),
+            "channel 2-4": (1.4142, 16.3253),
+            "channel 3-4": (inf, 15.6490),
+        },
+    ),
+    "S7": Table(
+        "sorter",
+        "ideal",
+        {
+            "node 1": (-1, -0.1225),
+            "node 2": (-1, -0.1225),
+            "node 3": (-1 + 1j, -0.12251 + 0.1225j),
+            "node 4": (-1 + 1j, -0.12251 + 0.1225j),
+            "node 5": (0, 0),
+            "node 6": (0, 0),
+            "channel 1-2": (inf, inf),
+            "channel 1-3": (-2, -0.0729),
+            "channel 1-4": (-2, -0.0585),
+            "channel 1-5": (-2, -0.0729),
+            "channel 1-6": (2, 0.2343),
+            "channel 2-3": (-2, -0.2343),
+            "channel 2-4": (-2, -0.0729),
+            "channel 2-5": (2, 0.0563),
+            "channel 2-6": (-2, -0.0729),
+            "channel 3-4": (-2j, -0.2343j),
+            "channel 3-5": (inf, inf),
+            "channel 3-6": (inf, inf),
+            "channel 4-5": (inf, inf),
+            "channel 4-6": (inf, inf),
+            "channel 5-6": (2j, 0.2343j),
+        },
+    ),
+    "S8": Table(
+        "sorter",
+        "paper",
+        {
+            "node 1": (-1, 17.5838),
+            "node 2": (-1, 17.5838),
+            "node 3": (-1 + 1j, 17.5675 + 0.1767j),
+            "node 4": (-1 + 1j, 17.5675 + 0.1767j),
+            "node 5": (0, 17.7801),
+            "node 6": (0, 17.7801),
+            "channel 1-2": (inf, 15.6490),
+            "channel 1-3": (-2, 16.2112),
+            "channel 1-4": (-2, 16.1162),
+            "channel 1-5": (-2, 16.2112),
+            "channel 1-6": (2, 16.7477),
+            "channel 2-3": (-2, 16.5574),
+            "channel 2-4": (-2, 16.2112),
+            "channel 2-5": (2, 16.1745),
+            "channel 2-6": (-2, 16.2112),
+            "channel 3-4": (-2j, 16.6347 - 0.0935j),
+            "channel 3-5": (inf, 15.6490),
+            "channel 3-6": (inf, 15.6490),
+            "channel 4-5": (inf, 15.6490),
+            "channel 4-6": (inf, 15.6490),
+            "channel 5-6": (2j, 16.6347 + 0.0935j),
+        },
+    ),
+}
+
+# Table S7 has the sizes of these two μ swapped: its stated areas give them the other way round.
+MISPRINTS = {("S7", "channel 1-4"), ("S7", "channel 2-5")}
+
+# Table S6: |S_mn − target| of the authors' full-wave models, keyed by mn, and the Frobenius norm.
+DEVIATIONS = {
+    "unicast": {
+        "11": 1.78e-3,
+        "12": 4.51e-3,
+        "13": 6.34e-6,
+        "14": 5.93e-6,
+        "22": 1.78e-3,
+        "23": 6.50e-6,
+        "24": 5.69e-6,
+        "33": 3.26e-2,
+        "34": 3.15e-2,
+        "44": 3.25e-2,
+        "norm": 6.44e-2,
+    },
+    "multicast": {
+        "11": 9.75e-3,
+        "12": 5.57e-3,
+        "13": 1.10e-2,
+        "14": 3.54e-6,
+        "22": 1.37e-3,
+        "23": 5.21e-3,
+        "24": 3.23e-6,
+        "33": 1.25e-2,
+        "34": 2.16e-6,
+        "44": 3.36e-3,
+        "norm": 2.47e-2,
+    },
+    "demux": {
+        "11": 6.12e-3,
+        "12": 6.90e-3,
+        "13": 3.66e-3,
+        "14": 5.46e-3,
+        "22": 7.25e-3,
+        "23": 5.76e-3,
+        "24": 7.61e-3,
+        "33": 6.37e-3,
+        "34": 6.68e-3,
+        "44": 7.44e-3,
+        "norm": 2.53e-2,
+    },
+}
