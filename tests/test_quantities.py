@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from skrf_zim.errors import ZimError
 from skrf_zim.io.quantities import (
+    parse_angle,
+    parse_area,
     parse_complex,
     parse_decibels,
     parse_fraction,
@@ -17,6 +19,7 @@ from skrf_zim.io.quantities import (
     parse_length,
     parse_number,
     parse_span,
+    split_list,
 )
 
 
@@ -43,6 +46,13 @@ def span_at_10ghz(text, what):
         (parse_length, "0.003", 0.003),
         (parse_length, "3m", 3),
         (parse_length, "0", 0),
+        (parse_area, "150mm2", 150e-6),
+        (parse_area, "1,5 cm²", 150e-6),
+        (parse_area, "1 in^2", 6.4516e-4),
+        (parse_area, "1.5e-4", 150e-6),
+        (parse_angle, "90", math.pi / 2),
+        (parse_angle, "−45°", -math.pi / 4),
+        (parse_angle, "1.2 rad", 1.2),
         (parse_fraction, "0.4%", 0.004),
         (parse_fraction, "0,4 %", 0.004),
         (parse_fraction, "0.004", 0.004),
@@ -98,6 +108,12 @@ def test_polar_forms():
         (parse_frequency, "-1GHz", "above zero"),
         (parse_frequency, "1e308GHz", "too large"),
         (parse_length, "3", "slip. Write 3mm"),
+        (parse_length, "3mm2", "does not fit"),
+        (parse_area, "150", "slip. Write 150mm2"),
+        (parse_area, "150mm", "does not fit"),
+        (parse_angle, "90mm", "does not fit"),
+        (split_list, "1,,2", "empty place"),
+        (split_list, " ", "empty place"),
         (parse_fraction, "5", "Write 5%"),
         (parse_fraction, "-1%", "negative"),
         (parse_decibels, "10dBm", "unit"),
@@ -129,13 +145,15 @@ def test_reads_what_python_prints(value):
     assert parse_complex(repr(value), "x") == value
 
 
-PIECES = [*"0123456789.,+-eij()@∠°%* ", "dB", "GHz", "mm", "rad", "e308", "e-999"]
+PIECES = [*"0123456789.,+-eij()@∠°%* ", "dB", "GHz", "mm", "²", "rad", "e308", "e-999"]
 
 
 @settings(max_examples=300)
 @given(st.text(max_size=12) | st.lists(st.sampled_from(PIECES), max_size=8).map("".join))
 def test_any_text_is_a_finite_value_or_our_error(text):
     for parse in (
+        parse_angle,
+        parse_area,
         parse_complex,
         parse_decibels,
         parse_fraction,
@@ -151,3 +169,15 @@ def test_any_text_is_a_finite_value_or_our_error(text):
 def test_importing_the_parsers_does_not_load_numpy():
     code = "import sys, skrf_zim.io.quantities; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "items"),
+    [
+        ("1, 0,1 + 2j", ["1", "0", "1 + 2j"]),
+        ("[1 0 1i]", ["1", "0", "1i"]),
+        ("0,5; 1", ["0,5", "1"]),
+    ],
+)
+def test_lists(text, items):
+    assert split_list(text, "x") == items

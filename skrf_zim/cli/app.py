@@ -13,8 +13,10 @@ from skrf_zim.cli.fullwave import fullwave
 from skrf_zim.cli.layout import layout
 from skrf_zim.cli.optimize import optimize
 from skrf_zim.cli.reproduce import reproduce
+from skrf_zim.cli.spice import spice
 from skrf_zim.cli.sweep import sweep
 from skrf_zim.cli.terminal import complain, say
+from skrf_zim.cli.tolerance import tolerance
 from skrf_zim.cli.tune import tune
 
 PROGRAM = "skrf-zim"
@@ -25,7 +27,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (design, sweep, analyze, layout, fullwave, optimize, tune, reproduce):
+for _command in (
+    design,
+    sweep,
+    analyze,
+    layout,
+    fullwave,
+    optimize,
+    tune,
+    tolerance,
+    spice,
+    reproduce,
+):
     app.command()(_command)
 
 

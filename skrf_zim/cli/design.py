@@ -86,6 +86,10 @@ def design(
     dopant_radius: Annotated[
         float | None, flags.length("--dopant-radius", "One radius; permittivities are solved for.")
     ] = None,
+    nominal_eps: Annotated[
+        float | None,
+        flags.number("--nominal-eps", "With neither of those: of rods with no loss or gain."),
+    ] = None,
     node_area: Annotated[float | None, _area("--node-area", "Of each node: 150mm2.")] = None,
     channel_area: Annotated[float | None, _area("--channel-area", "Of each channel.")] = None,
     area_margin: Annotated[
@@ -150,6 +154,7 @@ def design(
         gap_length=gap_length,
         dopant_permittivity=dopant_eps,
         dopant_radius=dopant_radius,
+        nominal_permittivity=nominal_eps,
         node_area=node_area,
         channel_area=channel_area,
         area_margin=area_margin,

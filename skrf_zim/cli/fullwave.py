@@ -62,6 +62,8 @@ def fullwave(
         raise ZimError("There is nothing to write. Give -o FILE, --plot FILE or --field FILE.")
     if field is None and (excite is not None or at is not None or part != "real"):
         raise ZimError("--excite, --part and --at describe a field map. Add --field map.png.")
+    if not swept and (span, start, stop) != (None, None, None):
+        raise ZimError("A range is for a sweep: add -o FILE. The map's frequency is --at.")
     check_outputs([output, plot, field], [source], overwrite_input)
     check_plot_name(field)
     from skrf_zim.fullwave import require_ngsolve
@@ -78,11 +80,12 @@ def fullwave(
             "for a port that is not driven."
         )
     files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
-    files.check(layout.nports)
+    files.check(layout.nports, dispersive=points > 1)
     ends = given_range(layout.f0, span, start, stop)
-    frequency = swept and frequency_grid(
-        layout.f0, ends, lambda: _default_range(layout, design), points, layout.nports
-    )
+    if swept:
+        frequency = frequency_grid(
+            layout.f0, ends, lambda: _default_range(layout, design), points, layout.nports
+        )
 
     with progress_bar("Solving the fields") as progress:
         solver = FieldSolver(layout, mode=mode)

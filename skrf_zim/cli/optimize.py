@@ -53,7 +53,7 @@ def optimize(
     before, after = (band(d, return_loss=return_loss, deviation=deviation) for d in (design, wide))
 
     _show_changes(design, wide)
-    say(f"Limits: rods of ε {min_eps:g} to {max_eps:g}, {_clearance_text(wide, clearance)}")
+    say(f"Limits: {_limits_text(design, min_eps, max_eps, clearance)}")
     say(f"Band: {criteria(return_loss, deviation)}")
     say(f"Before: {band_text(before)}")
     say(f"After: {band_text(after)}")
@@ -63,14 +63,16 @@ def optimize(
     say(f"Wrote {output}")
 
 
-def _clearance_text(design: "Design", clearance: float | None) -> str:
+def _limits_text(design: "Design", low: float, high: float, clearance: float | None) -> str:
     from skrf_zim.options import Options
     from skrf_zim.synthesis.platform import platform_for
 
+    options = design.options or Options()
     if clearance is None:
-        platform = platform_for(design.options or Options(), design.f0)
-        clearance = platform.clearance * platform.wavelength
-    return f"clearance {format_length(clearance)}"
+        clearance = platform_for(options, design.f0).clearance * design.wavelength
+    ceramic = options.dopant_permittivity
+    rods = f"{low:g} to {high:g}" if ceramic is None else f"{ceramic:g}, the design's own ceramic"
+    return f"rods of ε {rods}; clearance {format_length(clearance)}"
 
 
 def _show_changes(old: "Design", new: "Design") -> None:

@@ -35,6 +35,12 @@ def given_range(
     return start, stop
 
 
+def frequency_text(frequency: "skrf.Frequency") -> str:
+    first, last = format_frequency(frequency.f[0]), format_frequency(frequency.f[-1])
+    points = len(frequency.f)
+    return f"{points:,} points from {first} to {last}" if points > 1 else f"1 point at {first}"
+
+
 def frequency_grid(
     f0: float,
     ends: tuple[float, float] | None,

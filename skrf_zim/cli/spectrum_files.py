@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skrf_zim.cli.paths import check_plot_name
+from skrf_zim.cli.ranges import frequency_text
 from skrf_zim.cli.terminal import say
 from skrf_zim.errors import ZimError
-from skrf_zim.text import format_frequency
 
 if TYPE_CHECKING:
     import skrf
@@ -22,14 +22,15 @@ class SpectrumFiles:
     z0: float | str
     renormalize: float | None
 
-    def check(self, ports: int) -> None:
+    def check(self, ports: int, *, dispersive: bool) -> None:
+        """`dispersive` is whether the feeds' wave impedance varies over the sweep."""
         from skrf_zim.io.touchstone_writer import check_touchstone_path
 
         check_plot_name(self.plot)
         if self.touchstone is None:
             return
         check_touchstone_path(self.touchstone, ports, self.version)
-        if self.z0 == "wave" and self.renormalize is None:
+        if self.z0 == "wave" and dispersive and self.renormalize is None:
             raise ZimError(
                 "The wave impedance varies with frequency, which Touchstone cannot hold. Add "
                 "--renormalize OHMS to refer S from it to one real impedance, or leave out --z0."
@@ -52,9 +53,6 @@ class SpectrumFiles:
 
             title = f"{network.name} ({made_by})"
             save_figure(plot_spectra(network, f0, title=title), self.plot)
-        first, last = format_frequency(network.f[0]), format_frequency(network.f[-1])
-        points = len(network.f)
-        reach = f"{points:,} points from {first} to {last}" if points > 1 else f"1 point at {first}"
-        say(f"Solved {reach} with the {made_by}.")
+        say(f"Solved {frequency_text(network.frequency)} with the {made_by}.")
         for path in filter(None, (self.touchstone, self.plot)):
             say(f"Wrote {path}")

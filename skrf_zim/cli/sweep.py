@@ -37,7 +37,7 @@ def sweep(
 
     design = read_design_or_layout(source)
     files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
-    files.check(design.nports)
+    files.check(design.nports, dispersive=points > 1 and not design.ideal)
     frequency = frequency_grid(
         design.f0,
         given_range(design.f0, span, start, stop),

@@ -79,7 +79,10 @@ def _show_rods(old: "Design", new: "Design") -> None:
         rods = before.dopant, after.dopant
         radii = [f"{rod.radius * 1e3:.5f}" for rod in rods]
         fillings = [format_complex(rod.permittivity) for rod in rods]
-        cells = [*radii, "", ""] if after.dopant.adjust == "radius" else ["", "", *fillings]
+        # A rod with loss or gain can have both changed.
+        by_radius = after.dopant.adjust == "radius"
+        cells = radii if by_radius or radii[0] != radii[1] else ["", ""]
+        cells += fillings if not by_radius or fillings[0] != fillings[1] else ["", ""]
         rows.append((after.name, format_complex(after.dopant.offset), *cells))
     show_table(("Body", "Offset in ε", "Old radius, mm", "New radius, mm", "Old ε", "New ε"), rows)
 

@@ -48,9 +48,8 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     figure.set_layout_engine("constrained", rect=(0.04, 0.03, 0.92, 0.95))
     written = [_LINE * (len(rows) + 1) for rows in (words, *tables)]
     heights = [0.55, written[0], 0.95 * _A4[1] - 0.55 - sum(written), *written[1:]]
-    title, summary, charts, *lists = figure.subfigures(
-        len(heights), height_ratios=heights, hspace=0
-    )
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    title, summary, charts, *lists = (figure.add_subfigure(grid[n]) for n in range(len(heights)))
     name = plot_text(_shortened(design.name, _TITLE_LETTERS))
     title.text(0.01, 0.95, name, fontsize=16, fontweight="bold", va="top")
     title.text(0.01, 0.38, headline(design), fontsize=10, va="top", color="0.3")

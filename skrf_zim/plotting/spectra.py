@@ -1,6 +1,7 @@
 """|S| in dB against detuning from f0."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 import skrf
@@ -112,7 +113,7 @@ def _distinct_traces(s: Array, x: Array) -> tuple[Array, list[_Trace]]:
         return bool(np.abs(first - second).max() < _SAME)
 
     traces: list[_Trace] = []
-    for n, m in zip(*np.triu_indices(s.shape[1]), strict=True):
+    for n, m in combinations_with_replacement(range(s.shape[1]), 2):
         forward, backward = levels_of(m, n), levels_of(n, m)
         ways = [(m, n, forward)] + ([] if same(forward, backward) else [(n, m, backward)])
         for row, column, levels in ways:

@@ -1,0 +1,34 @@
+"""`skrf-zim spice`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from skrf_zim.cli import flags, remarks
+from skrf_zim.cli.paths import check_outputs, read_design_or_layout
+from skrf_zim.cli.ranges import given_range
+from skrf_zim.cli.terminal import say
+
+
+def spice(
+    source: flags.DesignOrLayoutFile,
+    output: Annotated[Path, flags.output("The subcircuit, such as router.cir.")],
+    span: flags.Span = None,
+    start: flags.Start = None,
+    stop: flags.Stop = None,
+    model: flags.Model = None,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Write a SPICE subcircuit, fitted over a band.
+
+    A design that would oscillate is refused.
+    """
+    check_outputs([output], [source], overwrite_input)
+    from skrf_zim.analysis.findings import model_name
+    from skrf_zim.io.spice import write_spice
+
+    design = read_design_or_layout(source)
+    start, stop = given_range(design.f0, span, start, stop) or (None, None)
+    fit = write_spice(design, output, start=start, stop=stop, model=model)
+    say(f"Fitted the {model_name(design, model)} model: {fit}")
+    say(f"Wrote {output}")
+    remarks.note_crossings(design)

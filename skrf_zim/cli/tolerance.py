@@ -1,0 +1,181 @@
+"""`skrf-zim tolerance`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from skrf_zim.cli import flags
+from skrf_zim.cli.paths import check_folder, check_outputs, check_plot_name, read_design_or_layout
+from skrf_zim.cli.ranges import frequency_grid, frequency_text, given_range
+from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.errors import ZimError
+from skrf_zim.io.quantities import parse_fraction, parse_length, parse_number
+
+if TYPE_CHECKING:
+    from skrf_zim.analysis.tolerance import Yield
+
+_PARTS_LISTED = 12
+
+
+class _Spread(NamedTuple):
+    size: float = 0.0
+    in_metres: bool = False
+
+
+def _parse_share(text: str, what: str) -> float:
+    return parse_fraction(text.removeprefix("±"), what)
+
+
+def _parse_spread(text: str, what: str) -> _Spread:
+    if text.rstrip().endswith("%"):
+        return _Spread(_parse_share(text, what))
+    if not text.rstrip()[-1:].isdigit():
+        return _Spread(parse_length(text.removeprefix("±"), what), in_metres=True)
+    if parse_number(text, what):
+        raise ZimError(f"{what}: {text!r} could be a share or a length. Write 0.1% or 10um.")
+    return _Spread()
+
+
+def _share(name: str, what: str) -> Any:
+    return flags.flag(name, _parse_share, "SHARE", f"To either side of {what}: 0.1%.")
+
+
+def _spread(name: str, what: str) -> Any:
+    return flags.flag(name, _parse_spread, "SIZE", f"To either side of {what}: 0.1% or 10um.")
+
+
+def tolerance(
+    source: flags.DesignOrLayoutFile,
+    eps: Annotated[float | None, _share("--eps", "each rod's permittivity")] = None,
+    radius: Annotated[Any, _spread("--radius", "each rod's radius")] = None,
+    area: Annotated[float | None, _share("--area", "each body's area")] = None,
+    gap_length: Annotated[Any, _spread("--gap-length", "each gap's length")] = None,
+    height: Annotated[Any, _spread("--height", "the guide's height")] = None,
+    xi: Annotated[float | None, _share("--xi", "each body's xi")] = None,
+    distribution: Annotated[
+        str,
+        flags.choice("--distribution", ("uniform", "normal"), "Normal has a tolerance as 3 sigma."),
+    ] = "uniform",
+    return_loss: flags.ReturnLoss = 20.0,
+    deviation: flags.Deviation = 0.05,
+    span: flags.Span = None,
+    start: flags.Start = None,
+    stop: flags.Stop = None,
+    points: flags.Points = 11,
+    draws: Annotated[int, flags.count("--draws", "How many builds to draw.")] = 10_000,
+    seed: flags.Seed = 0,
+    confidence: Annotated[
+        float, flags.flag("--confidence", parse_fraction, "SHARE", "Of the yield's interval.")
+    ] = 0.95,
+    model: flags.Model = None,
+    plot: flags.Plot = None,
+    save_draws: Annotated[
+        Path | None,
+        typer.Option("--save-draws", metavar="DIR", help="A Touchstone file for every draw."),
+    ] = None,
+    overwrite_input: flags.OverwriteInput = False,
+) -> None:
+    """Estimate the yield, and rank the parts that limit it.
+
+    A build passes if it meets --return-loss and --deviation at f0 or, given a range, all over it.
+    """
+    lengths = {"radius": radius, "gap_length": gap_length, "height": height}
+    lengths = {name: spread for name, spread in lengths.items() if spread is not None}
+    if not (eps or area or xi or any(spread.size for spread in lengths.values())):
+        raise ZimError(
+            "Give at least one tolerance: --eps, --radius, --area, --gap-length, --height or --xi. "
+            "For example: --eps 0.1% --radius 5um"
+        )
+    check_outputs([plot], [source], overwrite_input)
+    check_plot_name(plot)
+    from skrf_zim.analysis.findings import criteria
+    from skrf_zim.analysis.tolerance import Tolerances, estimate_yield
+
+    design = read_design_or_layout(source)
+    if save_draws is not None:
+        _check_draws_folder(save_draws)
+    tolerances = Tolerances(
+        permittivity=eps or 0.0,
+        area=area or 0.0,
+        xi=xi or 0.0,
+        absolute=tuple(name for name, spread in lengths.items() if spread.in_metres),
+        distribution=distribution,
+        **{name: spread.size for name, spread in lengths.items()},
+    )
+    ends = given_range(design.f0, span, start, stop) or (design.f0, design.f0)
+    frequency = frequency_grid(design.f0, ends, lambda: ends, points, design.nports)
+    with progress_bar("Drawing builds") as progress:
+        result = estimate_yield(
+            design,
+            tolerances,
+            return_loss=return_loss,
+            deviation=deviation,
+            frequency=frequency,
+            draws=draws,
+            seed=seed,
+            confidence=confidence,
+            keep=save_draws is not None,
+            model=model,
+            progress=progress,
+        )
+    if plot is not None:
+        from skrf_zim.plotting.style import save_figure
+        from skrf_zim.plotting.tolerance import plot_yield
+
+        save_figure(plot_yield(result, title=design.name), plot)
+    if save_draws is not None:
+        _write_draws(result, save_draws)
+
+    _show_ranking(result)
+    say(f"Specification: {criteria(return_loss, deviation)}, on {frequency_text(frequency)}")
+    _say_yield(result)
+    if plot is not None:
+        say(f"Wrote {plot}")
+    if save_draws is not None:
+        say(f"Wrote {draws:,} Touchstone files into {save_draws}")
+
+
+def _check_draws_folder(folder: Path) -> None:
+    check_folder(folder)
+    # Whatever reads the folder back would take an older run's files for this one's.
+    if any(folder.glob("draw_*")):
+        raise ZimError(f"{folder} already holds draws. Empty it, or choose another folder.")
+
+
+def _write_draws(result: "Yield", folder: Path) -> None:
+    from skrf_zim.io.touchstone_writer import write_touchstone
+
+    folder.mkdir(parents=True, exist_ok=True)
+    digits = len(str(result.draws))
+    with progress_bar("Writing draws") as progress:
+        for number, network in enumerate(result.networks or (), 1):
+            write_touchstone(network, folder / f"draw_{number:0{digits}}.s{network.nports}p")
+            progress(number, result.draws)
+
+
+def _show_ranking(result: "Yield") -> None:
+    rows = [
+        (
+            item.part,
+            item.quantity.replace("_", " "),
+            f"{item.effect:.3g}",
+            f"{item.slope / 100:.3g}",
+        )
+        for item in result.ranking[:_PARTS_LISTED]
+    ]
+    if (more := len(result.ranking) - len(rows)) > 0:
+        rows.append((f"and {more:,} more", "", "", ""))
+    if rows:
+        show_table(("Part", "Quantity", "Change in S at its tolerance", "For 1 %"), rows)
+
+
+def _say_yield(result: "Yield") -> None:
+    low, high = result.interval
+    say(f"Model: {result.model}")
+    if result.nominal_usage > 1:
+        say("Note: The design itself misses this specification, with no error in any part.")
+    say(
+        f"Yield: {100 * result.fraction:.2f} % ({result.passed:,} of {result.draws:,}); "
+        f"{100 * low:.2f} to {100 * high:.2f} % with {100 * result.confidence:g} % confidence"
+    )

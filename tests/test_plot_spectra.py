@@ -1,0 +1,70 @@
+"""The spectra and the data sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import skrf
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+from support import F0, reference
+
+import skrf_zim as zim
+from skrf_zim.plotting.data_sheet import plot_data_sheet
+from skrf_zim.plotting.spectra import plot_spectra
+
+
+def axes_of(s):
+    hertz = np.linspace(0.99 * F0, 1.01 * F0, len(s))
+    return plot_spectra(skrf.Network(frequency=skrf.Frequency.from_f(hertz, "Hz"), s=s), F0).axes[0]
+
+
+def legend(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_a_line_is_decibels_against_detuning():
+    network = reference("lumped_demux")
+    axes = plot_spectra(network, F0).axes[0]
+    line = next(line for line in axes.lines if "S_{31}" in line.get_label())
+    assert axes.get_xlabel() == "Detuning from 10 GHz (%)"
+    assert line.get_xdata() == pytest.approx(100 * (network.f / F0 - 1))
+    assert line.get_ydata() == pytest.approx(np.maximum(network.s_db[:, 2, 0], -65))
+
+
+def test_equal_traces_share_an_entry_and_negligible_ones_have_none():
+    s = np.tile([[1e-5, 0.7, 0.7j], [0.7, 0.2, 0], [0.7j, 0, -0.2]], (5, 1, 1))
+    assert legend(axes_of(s)) == ["$S_{21}$, $S_{31}$", "$S_{22}$, $S_{33}$"]
+    assert axes_of(np.zeros((5, 1, 1))).get_legend() is None
+
+
+def test_both_directions_are_drawn_where_they_differ():
+    assert legend(axes_of(np.tile([[0, 0.01], [2, 0]], (5, 1, 1)))) == ["$S_{21}$", "$S_{12}$"]
+
+
+def test_many_ports_are_coloured_by_kind():
+    s = np.random.default_rng(0).uniform(0.1, 0.2, (5, 32, 32))
+    assert legend(axes_of(s + s.mT)) == ["Transmission (496)", "Reflection (32)"]
+
+
+def test_a_long_sweep_is_thinned_without_losing_a_notch():
+    s = np.ones((200_001, 1, 1))
+    s[123_457] = 0.01
+    (line,) = axes_of(s).lines
+    assert len(line.get_ydata()) <= 4000
+    assert line.get_ydata().min() == pytest.approx(-40)
+
+
+@pytest.mark.parametrize("name", ["short", "sorter"])
+def test_the_data_sheet_stays_on_its_page(name):
+    design = replace(zim.synthesize(zim.named_target(name), F0), name="$a^$ " * 40)
+    analysis = zim.analyze(design, model="lumped")
+    figure = plot_data_sheet(design, analysis)
+    FigureCanvasAgg(figure).draw()
+    texts = [text for panel in figure.subfigs for text in panel.texts]
+    texts += [text for axes in figure.axes for text in axes.texts]
+    for text in texts:
+        assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
+    words = [text.get_text() for text in figure.findobj(Text)]
+    assert f"{design.bodies[0].dopant.radius * 1e3:.5f}" in words
+    assert any(f"{100 * analysis.band.fraction:.4g} %" in word for word in words)
