@@ -1,0 +1,147 @@
+"""A design as a SPICE subcircuit."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import skrf
+from skrf.vectorFitting import VectorFitting
+
+from skrf_zim import values
+from skrf_zim.analysis.bands import sweep_range
+from skrf_zim.analysis.stability import stability
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError
+from skrf_zim.files import PathLike, replacing
+from skrf_zim.macromodel.fitting import Fit, fit_netlist
+from skrf_zim.macromodel.rational import Rational
+from skrf_zim.solver.netlist import choose_model
+from skrf_zim.solver.network import header, prepare
+from skrf_zim.text import ascii_line, format_frequency
+
+MAX_ERROR = 1e-3
+MAX_SPICE_PORTS = 12
+REFERENCE_OHMS = 50.0
+_NARROWEST = 1e-9  # of f0
+
+
+@dataclass(frozen=True)
+class SpiceFit:
+    """What was written: the subcircuit called `subcircuit`, valid from `start` to `stop` in Hz.
+
+    `error` is the largest |ΔS| against the `model` in that band. `poles` counts a conjugate pair
+    once. If `passive`, no singular value of S is above 1 at any frequency.
+    """
+
+    subcircuit: str
+    start: float
+    stop: float
+    error: float
+    poles: int
+    passive: bool
+    model: str
+
+
+def write_spice(
+    design: Design,
+    path: PathLike,
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    model: str | None = None,
+) -> SpiceFit:
+    """Write a subcircuit whose S, in 50 Ω, is the design's within 1e-3 from `start` to `stop`.
+
+    The range is in hertz, and by default shows the band and its skirts. The subcircuit is named
+    after the file. A design that is not proven stable is refused.
+    """
+    model = choose_model(design, model)
+    if design.nports > MAX_SPICE_PORTS:
+        raise ZimError(
+            f"A SPICE model takes up to {MAX_SPICE_PORTS} ports, and {design.name!r} has "
+            f"{design.nports}. Write a Touchstone file, or export the design in parts."
+        )
+    verdict = stability(design, model=model)
+    if not verdict.stable:
+        raise ZimError(
+            f"{design.name!r} gets no SPICE model, as only a stable design has one. "
+            f"{verdict.reason} Lower its gain, or synthesise a passive target."
+        )
+    start, stop = _band(design, start, stop, model)
+    _, netlist, (low, high) = prepare(design, [start, stop], model)
+    passive = not design.needs_gain
+    with replacing(path) as scratch:
+        fit = fit_netlist(netlist, low, high, passive=passive)
+        if not fit.error <= MAX_ERROR:
+            raise _no_fit(design, start, stop, fit.error)
+        name = "zim_" + re.sub(r"[^A-Za-z0-9]+", "_", Path(path).stem)[:60]
+        result = SpiceFit(name, start, stop, fit.error, len(fit.model.poles), passive, model)
+        _as_vector_fit(fit.model, design.f0).write_spice_subcircuit_s(str(scratch), name)
+        text = _header(design, result, fit) + scratch.read_text(encoding="ascii")
+        scratch.write_bytes(text.encode("ascii"))
+    return result
+
+
+def _band(
+    design: Design, start: float | None, stop: float | None, model: str
+) -> tuple[float, float]:
+    if start is None or stop is None:
+        default = sweep_range(design, model=model)
+        start, stop = default[0] if start is None else start, default[1] if stop is None else stop
+    start, stop = values.positive("start", start), values.positive("stop", stop)
+    if stop - start < _NARROWEST * design.f0:
+        raise ZimError(
+            f"The band from {format_frequency(start)} to {format_frequency(stop)} is empty. Put "
+            f"stop at least {format_frequency(_NARROWEST * design.f0)} above start."
+        )
+    return start, stop
+
+
+def _no_fit(design: Design, start: float, stop: float, error: float) -> ZimError:
+    cure = "Bring start and stop closer to f0."
+    if design.ideal:
+        cure += (
+            " An ideal body of constant negative permeability is not causal, so only a narrow "
+            "band can be fitted; the waveguide platforms have no such limit."
+        )
+    return ZimError(
+        f"No {'stable' if design.needs_gain else 'passive'} model of {design.name!r} is within "
+        f"{MAX_ERROR:g} from {format_frequency(start)} to {format_frequency(stop)}: the best is "
+        f"off by {error:.2g}. {cure}"
+    )
+
+
+def _as_vector_fit(model: Rational, f0: float) -> VectorFitting:
+    """In scikit-rf's terms: rad/s, one row for each entry of S, and a real pole counted once."""
+    ports, omega = len(model.constant), 2 * np.pi * f0
+    frequency = skrf.Frequency.from_f([f0], unit="Hz")
+    fitter = VectorFitting(
+        skrf.Network(frequency=frequency, s=model(np.ones(1)), z0=REFERENCE_OHMS)
+    )
+    fitter.poles = omega * model.poles
+    fitter.residues = (
+        omega * model.residues.reshape(-1, ports**2).T * np.where(model.poles.imag, 1, 2)
+    )
+    fitter.constant_coeff = model.constant.ravel()
+    fitter.proportional_coeff = np.zeros(ports**2)
+    return fitter
+
+
+def _header(design: Design, result: SpiceFit, fit: Fit) -> str:
+    pins = " ".join(f"n{number + 1}" for number in range(design.nports))
+    lines = [
+        # The closing quote keeps a backslash off the end, where it would continue the line.
+        f'Design: "{ascii_line(design.name[:200])}"',
+        *header(design, result.model, REFERENCE_OHMS).splitlines(),
+        f"Valid band: {result.start!r} Hz to {result.stop!r} Hz; outside it, S is not the device's",
+        f"Fit error: {result.error:.2e} (largest |dS|, with {fit.checked} points that were not "
+        "fitted)",
+        f"Poles: {result.poles}, all stable",
+        "Passive: yes, at every frequency"
+        if result.passive
+        else f"Passive: no, the gain is up to {fit.model.peak():.3g}; proven stable only with "
+        f"{REFERENCE_OHMS:g} ohm at every port",
+        f"Use: X1 {pins} {result.subcircuit}",
+    ]
+    return "".join(f"* {line}\n" for line in lines) + "*\n"

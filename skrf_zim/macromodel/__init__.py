@@ -1,0 +1,1 @@
+"""A rational model of S, which a circuit simulator can run."""

@@ -1,0 +1,100 @@
+"""Fitting a netlist's S. Frequencies are f/f0, and poles are in units of ω0."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import skrf
+from skrf.vectorFitting import VectorFitting
+
+from skrf_zim.aliases import Array
+from skrf_zim.macromodel.passivity import passive_model
+from skrf_zim.macromodel.rational import Rational, basis, real_rows, resolving_grid
+from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.poles import NEUTRAL, roots_near_f0
+from skrf_zim.solver.scattering import sweep_s
+
+# Each attempt: poles added to the true ones, poles in each outer ring, and the grids' step.
+_ATTEMPTS = ((3, 2, 0.15), (6, 3, 0.1), (16, 4, 0.07))
+_GOOD_ENOUGH = 7e-4
+_CHECK_POINTS = 1001
+
+
+class Fit(NamedTuple):
+    """`error` is the largest |ΔS| at `checked` frequencies, none of which was fitted."""
+
+    model: Rational
+    error: float
+    checked: int
+
+
+def fit_netlist(netlist: Netlist, low: float, high: float, *, passive: bool) -> Fit:
+    """The first good fit from `low` to `high`, or else the best."""
+    roots, radius = roots_near_f0(netlist)
+    # An undamped mode is one that no port can see.
+    true = 1j * (1 + roots[roots.imag > NEUTRAL])
+    # Following S well past a narrow band keeps the fit near passive where its poles crowd.
+    wide = min(low, 1 - 0.7 * radius), max(high, 1 + 0.7 * radius)
+    fits = []
+    for extra, per_ring, step in _ATTEMPTS:
+        spacing = (wide[1] - wide[0]) / (extra - 1)
+        start = np.concatenate([true, 1j * np.linspace(*wide, extra) - spacing])
+        outer = resolving_grid(start, *wide, 2 * step, 14 * extra)
+        s_outer = sweep_s(netlist, outer)
+        poles = np.concatenate([_relocated(start, outer, s_outer), _rings(*wide, per_ring)])
+
+        known = np.concatenate([poles, true])
+        inner = resolving_grid(known, low, high, 2 * step, 14 * extra)
+        s = sweep_s(netlist, inner)
+        coefficients = _least_squares(poles, inner, s, outer, s_outer)
+        if passive:
+            model = passive_model(poles, coefficients, inner, s, step)
+        else:
+            model = Rational.of(poles, coefficients)
+
+        edges = resolving_grid(known, low, high, 0.03, _CHECK_POINTS)
+        # An irrational share of each step lands on no fitted point.
+        fresh = edges[:-1] + np.diff(edges) / np.sqrt(5)
+        error = np.abs(model(fresh) - sweep_s(netlist, fresh)).max()
+        # The fitted points count too: they include the ends, where the error is often largest.
+        fits.append(Fit(model, float(max(error, np.abs(model(inner) - s).max())), len(fresh)))
+        if fits[-1].error <= _GOOD_ENOUGH:
+            break
+    return min(fits, key=lambda fit: fit.error)
+
+
+def _relocated(poles: Array, ratio: Array, s: Array) -> Array:
+    """`poles` as vector fitting moves them."""
+    # All entries share their poles, so four mixtures of them serve for any number of ports.
+    entries = s.reshape(len(s), -1)
+    mixed = entries @ np.random.default_rng(0).normal(size=(entries.shape[1], 4))
+    frequency = skrf.Frequency.from_f(ratio, unit="Hz")
+    fitter = VectorFitting(skrf.Network(frequency=frequency, s=mixed.reshape(-1, 2, 2)))
+    fitter.poles, fitter.max_iterations = 2 * np.pi * poles, 4
+    with warnings.catch_warnings():
+        # It warns of convergence and passivity, which are both judged on the finished model.
+        warnings.simplefilter("ignore")
+        try:
+            fitter.vector_fit(init_pole_spacing="custom", enforce_dc=False)
+        except (np.linalg.LinAlgError, OverflowError):  # more poles than S has use for
+            return poles
+    moved = np.asarray(fitter.poles, complex) / (2 * np.pi)
+    return np.asarray(moved[(moved.real < -NEUTRAL) & (np.abs(moved) < 1e3)])
+
+
+def _rings(low: float, high: float, count: int) -> Array:
+    """Ever broader poles round the range, which let a model roll off outside it."""
+    middle, first = (low + high) / 2, min(0.75 * (high - low), 0.5 * (low + high) / 2)
+    rings = int(np.ceil(np.log(middle / first) / np.log(3)))
+    radii = np.geomspace(first, middle, rings, endpoint=False)
+    turns = np.exp(1j * np.pi * ((np.arange(count) + 0.5) / count - 0.5))
+    return np.append(1j * middle - np.outer(radii, turns), middle * np.array([0.8j - 0.8, -3]))
+
+
+def _least_squares(poles: Array, inner: Array, s: Array, outer: Array, s_outer: Array) -> Array:
+    """Coefficients that match `s`, follow `s_outer` loosely and stay small everywhere else."""
+    axis = resolving_grid(poles, 0.0, 50 * np.abs(poles).max(), 0.3)
+    rows = np.vstack([basis(poles, inner), 1e-2 * basis(poles, outer), 1e-5 * basis(poles, axis)])
+    wanted = np.concatenate([s, 1e-2 * s_outer, np.zeros((len(axis), *s.shape[1:]))])
+    solution = np.linalg.lstsq(real_rows(rows), real_rows(wanted).reshape(2 * len(rows), -1), 1e-11)
+    return np.asarray(solution[0].reshape(-1, *s.shape[1:]))
