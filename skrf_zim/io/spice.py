@@ -42,6 +42,13 @@ class SpiceFit:
     passive: bool
     model: str
 
+    def __str__(self) -> str:
+        return (
+            f"subcircuit {self.subcircuit}, {self.poles} poles, "
+            f"{'passive' if self.passive else 'active'}, error {self.error:.1e} from "
+            f"{format_frequency(self.start)} to {format_frequency(self.stop)}"
+        )
+
 
 def write_spice(
     design: Design,

@@ -48,7 +48,8 @@ def design_from_layout(layout: Layout) -> Design:
     names = _unique_names(layout, [*indices, *(link.region or 0 for link in between)])
     dopants = _dopants(layout, indices)
 
-    bodies, seats = [], {}
+    bodies = []
+    seats: dict[Doorway, _Seat] = {}
     for index in indices:
         region, name = layout.regions[index], names[index]
         outline = _straightened(region.polygon, openings[index], layout.tolerance)
