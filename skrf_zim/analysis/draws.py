@@ -18,11 +18,21 @@ _ALLOWED_ERROR = 0.05  # of a draw's own change in S
 _LONG_SWEEP = 100  # points, beyond which one sweep a draw is quicker
 
 
+def settled_model(
+    design: Design, variation: Variation, ratio: Array, model: str | None
+) -> str | None:
+    """`model`, or for None "lumped" where that is exact: with every body at cutoff."""
+    lumped = netlist_of(design, "lumped")
+    moved = variation.height or lumped.skin_depth or not np.array_equal(ratio, [1.0])
+    loaded = np.any(lumped.host_permittivity != 1) or lumped.cage_offset.any()
+    return "lumped" if model is None and not (moved or loaded) else model
+
+
 class DrawSolver:
     """Solves variants at each f/f0 in `ratio`. `model` may be None; `self.model` is the choice.
 
-    At f0 the lumped model is exact while every body is at cutoff. Otherwise the outlines' share,
-    a function of the height alone, is added to it. That is checked against the shape model on a
+    Where the lumped model is not exact at f0, the outlines' share of S, taken as a function of
+    the height alone, is added to it. That is checked against the shape model on a
     few draws, which gives `error`, and is given up for the shape model if it falls short.
     """
 
@@ -31,14 +41,11 @@ class DrawSolver:
     ) -> None:
         self._variation, self._ratio = variation, ratio
         self._correction: Array | None = None
+        model = settled_model(design, variation, ratio, model)
         self.model, self.error = choose_model(design, model), 0.0
-        lumped = netlist_of(design, "lumped")
-        free = model is None and self.model == "shape" and np.array_equal(ratio, [1.0])
-        if free and not variation.height and _exact_at_f0(lumped):
-            self.model = "lumped"
         self.netlist = self._solved = netlist_of(design, self.model)
-        if free and self.model == "shape":
-            self._try_correction(lumped)
+        if model is None and self.model == "shape" and np.array_equal(ratio, [1.0]):
+            self._try_correction(netlist_of(design, "lumped"))
 
     def s(self, errors: Array) -> Array:
         """(draws, points, ports, ports), for errors from `Variation.batches`."""
@@ -70,8 +77,3 @@ class DrawSolver:
             self.model, self.error = CORRECTED, float(miss)
         else:
             self._solved, self._correction = shaped, None
-
-
-def _exact_at_f0(lumped: Netlist) -> bool:
-    filled = np.any(lumped.host_permittivity != 1)
-    return not (lumped.skin_depth or filled or lumped.cage_offset.any())

@@ -11,7 +11,7 @@ from skrf.networkSet import NetworkSet
 from skrf_zim import limits, values
 from skrf_zim.aliases import Array, Progress
 from skrf_zim.analysis.bands import goal_of
-from skrf_zim.analysis.draws import CORRECTED, DrawSolver
+from skrf_zim.analysis.draws import CORRECTED, DrawSolver, settled_model
 from skrf_zim.analysis.ranking import Influence, rank_parts
 from skrf_zim.analysis.stability import stability
 from skrf_zim.analysis.variation import Tolerances as Tolerances
@@ -85,6 +85,7 @@ def estimate_yield(
     variation = Variation(design, tolerances)
     if not variation.spreads:
         raise ZimError("Every tolerance is zero. Give at least one, such as permittivity=1e-4.")
+    model = settled_model(design, variation, ratio, model)
     specification = _Specification(goal_of(design, model), return_loss, deviation)
     # A change of height moves the cutoff, as a change of frequency the other way would.
     reach = ratio.min() * (1 - variation.height), ratio.max() * (1 + variation.height)

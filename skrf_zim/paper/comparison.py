@@ -8,9 +8,8 @@ import numpy as np
 from skrf_zim.analysis.bands import band
 from skrf_zim.analysis.body_table import body_table
 from skrf_zim.analysis.isolation import finite_isolation
-from skrf_zim.analysis.stability import stability
 from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
-from skrf_zim.paper.studies import FOUR_PORTS, LEVELS, drives, monte_carlo
+from skrf_zim.paper.studies import FOUR_PORTS, LEVELS, drives, monte_carlo, verdict_on
 from skrf_zim.paper.tables import DEVIATIONS, MISPRINTS, TABLES, Table
 from skrf_zim.solver.netlist import MODELS
 from skrf_zim.text import format_complex
@@ -60,7 +59,7 @@ def _stability() -> list[str]:
     rows = []
     for name in DEVICES:
         design = device(name)
-        verdict = stability(design, model="lumped")
+        verdict = verdict_on(name)
         bands = (band(design, deviation=None, model=model) for model in MODELS)
         poles = sorted((pole.detuning, pole.growth) for pole in verdict.growing_poles)
         rows.append(

@@ -13,16 +13,18 @@ _DARK = 1e-6  # |H_z/H_0|
 
 
 def plot_body_fields() -> Figure:
-    figure, shown = new_figure(11, 8.6), drives()
-    largest = max(float(np.abs(drive.response().fields).max()) for drive in shown)
-    colors = ScalarMappable(Normalize(0, largest), "viridis")
-    panels = figure.subplots(3, 4)
+    # The planar variant has the demultiplexer's ξ, and so its fields.
+    shown = [drive for drive in drives() if not drive.figure.startswith("S5")]
+    figure, colors = new_figure(13, 5.8), ScalarMappable(Normalize(0, 2), "viridis")
+    panels = figure.subplots(2, 5)
     for axes, drive in zip(panels.flat, shown, strict=True):
         _draw(axes, drive, colors)
-    figure.colorbar(colors, ax=panels, shrink=0.5, aspect=30, label="$|H_z/H_0|$ in the body")
+    figure.colorbar(
+        colors, ax=panels, shrink=0.7, aspect=30, extend="max", label="$|H_z/H_0|$ in the body"
+    )
     figure.suptitle(
-        "Nodes (numbered) and channels, with each wave that enters or leaves. A dotted channel has "
-        "no field.",
+        "Nodes (numbered) and channels, with each wave that enters or leaves, in the paper's "
+        "convention. A dotted channel has no field.",
         fontsize=10,
     )
     return figure

@@ -25,12 +25,12 @@ _PASSIVE, _ACTIVE = "#8FC3E6", "#CDEBC5"
 # β/α. The first of each is the paper's example; its text names no others.
 _RATIOS = {
     "unicast": {"−2i": -2j, "1": 1, "0.5i": 0.5j},
-    "multicast": {"√2": 2**0.5, "−1": -1, "0.5i": 0.5j},
+    "multicast": {"√2": 2**0.5, "0.5": 0.5, "0.5i": 0.5j},
 }
 
 
 def plot_models() -> Figure:
-    """Both circuit models: the worst reflection, and the weakest and strongest wanted path."""
+    """Both circuit models: the largest reflection, and two of the wanted paths."""
     figure = new_figure(9, 6.4)
     for axes, name in zip(figure.subplots(2, 2).flat, DEVICES, strict=True):
         design, hertz = device(name), F0 * (1 + np.linspace(-1e-3, 1e-3, 1001))
@@ -44,12 +44,12 @@ def plot_models() -> Figure:
             for color, (label, size) in zip(COLORS, traces.items(), strict=False):
                 level, shown = 20 * np.log10(np.maximum(size, 1e-3)), label if s is shape else None
                 axes.plot(x, level, dashes, color=color, linewidth=1.4, label=shown)
-        title = f"{TITLES[name]}: the models differ by up to {np.abs(shape - lumped).max():.2f}"
+        title = f"{TITLES[name]}: $|ΔS|$ up to {np.abs(shape - lumped).max():.2f}"
         axes.set_title(title, fontsize=10)
         axes.set(ylim=(-40, 10 if name == "unicast" else 2), ylabel="$|S|$ (dB)")
         axes.legend(loc="lower left", fontsize="small")
     keys = [Line2D([], [], color="0.3", linestyle=dashes) for dashes in ("-", "--")]
-    names = ["Shape model, with our outlines", "Lumped model, as in the paper"]
+    names = ["Shape model, with our outlines", "Lumped model (Eq. S8, S9)"]
     figure.legend(keys, names, loc="outside upper center", ncols=2, frameon=False)
     return figure
 
@@ -74,7 +74,7 @@ def plot_powers() -> Figure:
 def plot_design_space() -> Figure:
     """Fig. 2b and 4a."""
     figure = new_figure(10, 6.2)
-    phase, size = np.linspace(-np.pi, np.pi, 240), np.linspace(0.003, 1.25, 180)
+    phase, size = 0.999 * np.linspace(-np.pi, np.pi, 240), np.linspace(0.003, 1.25, 160)
     rows = zip(figure.subplots(2, 3, sharey=True), _RATIOS.items(), ("2b", "4a"), strict=True)
     for row, (name, ratios), label in rows:
         for axes, (text, ratio) in zip(row, ratios.items(), strict=True):

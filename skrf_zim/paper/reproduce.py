@@ -16,6 +16,7 @@ from skrf_zim.paper import figures
 from skrf_zim.paper.comparison import comparison
 from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
 from skrf_zim.paper.field_figure import plot_body_fields
+from skrf_zim.paper.studies import verdict_on
 from skrf_zim.plotting.spectra import plot_spectra
 from skrf_zim.plotting.style import save_figure
 
@@ -68,7 +69,10 @@ def _writers() -> dict[str, Callable[[Path], None]]:
 
 def _spectrum(name: str, steps: tuple[float, ...]) -> skrf.Network:
     hertz = F0 + np.unique(np.outer(steps, np.arange(-100, 101)))
-    return device(name).network(hertz, model="lumped")
+    network = device(name).network(hertz, model="lumped")
+    if verdict_on(name).growing_poles:
+        network.comments += "\nStability: it has gain and would oscillate, so S cannot be measured"
+    return network
 
 
 def _save(plot: Callable[[], Figure], path: Path) -> None:

@@ -9,6 +9,7 @@ from skrf_zim.aliases import Array
 from skrf_zim.analysis.coherent import Response, excite, phase_sweep
 from skrf_zim.analysis.design_space import DesignSpace, design_space
 from skrf_zim.analysis.deviation import Deviations, deviation_study
+from skrf_zim.analysis.stability import Stability, stability
 from skrf_zim.design import Design
 from skrf_zim.paper.devices import device, planar_demux
 from skrf_zim.physics.conventions import convert_s
@@ -80,6 +81,11 @@ def alpha_map(name: str, alpha: Array, ratio: complex) -> DesignSpace:
     """Fig. 2b and 4a: the "unicast" or "multicast" router at each α, with β = `ratio`·α."""
     shape = convert_s(named_target(name, alpha=1, beta=ratio))
     return design_space(alpha[..., None, None] * shape, convention="paper")
+
+
+@cache
+def verdict_on(name: str) -> Stability:
+    return stability(device(name), model="lumped")
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Analytic derivatives of S at f0.
+"""Analytic derivatives of S at one frequency, f0 unless another f/f0 is given.
 
 The network is reciprocal, so each is a product of two forward solutions (Tellegen's theorem), and
 one solve gives them all.
@@ -22,12 +22,13 @@ if TYPE_CHECKING:
 class Sensitivities:
     """Each method is ∂S/∂(the `Netlist` value of its name), as (parts, ports, ports).
 
-    Lengths are in λ0, and the hosts' meshes are held still.
+    Lengths are in λ0, and the hosts' meshes are held still. So are the hosts' higher aperture and
+    rim modes: that is exact at cutoff, and off it the relative error is about the hosts' ε_eff.
     """
 
-    def __init__(self, netlist: Netlist) -> None:
+    def __init__(self, netlist: Netlist, ratio: float = 1.0) -> None:
         self._netlist = netlist
-        solution = solve_at(netlist, 1.0)
+        solution = solve_at(netlist, ratio)
         own = slice(netlist.nports)
         self.s: Array = solution.s[own, own]
         self._all_s = solution.s[:, own]
@@ -83,15 +84,21 @@ class Sensitivities:
 
     def cutoff(self) -> Array:
         """f_c/f0 is λ0 over twice the guide's height. It lowers every ε_eff."""
+        netlist, wave = self._netlist, self._wave
+        hosts = [[host.wall_density] for host in netlist.hosts or ()]
         inside = (
-            self.dopant_permittivity(),
-            self.host_permittivity(),
-            self.gap_permittivity(),
-            self.line_permittivity(),
+            (self.dopant_permittivity(), 0.0),
+            (self.host_permittivity(), np.array(hosts or 0.0)),
+            (self.gap_permittivity(), 2 / netlist.gap_width),
+            (self.line_permittivity(), 2 / netlist.port_width),
         )
-        feeds = self.port_permittivity().sum(axis=0)
-        total = sum(part.sum(axis=0) for part in inside) * self._wave.lossy_cutoff_term + feeds
-        return np.asarray(-2 * self._netlist.cutoff * total)[None]
+        # Each is −(f_c/2)·∂ε_eff/∂f_c: from the plates, and from side walls of unit density.
+        plates = wave.lossy_cutoff_term / (1 + 4 * wave.recession * netlist.cutoff)
+        sides = -wave.recession * wave.cutoff_term
+        total = self.port_permittivity().sum(axis=0) * wave.cutoff_term
+        for slopes, density in inside:
+            total = total + np.sum(slopes * (plates + sides * density)[:, :, None], axis=0)
+        return np.asarray(-2 * total / (netlist.cutoff.item() or 1.0))[None]
 
     def _by_compliance(self, slope: "Callable[[ReducedHost, Array, Array], Array]") -> Array:
         """From the slope of each host's compliance, given the host, its k² and its ε_eff."""
