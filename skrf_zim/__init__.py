@@ -34,7 +34,11 @@ if _typing.TYPE_CHECKING:
     from skrf_zim.parts import Dopant as Dopant
     from skrf_zim.parts import Gap as Gap
     from skrf_zim.parts import Port as Port
+    from skrf_zim.synthesis.optimize import optimize as optimize
     from skrf_zim.synthesis.synthesize import synthesize as synthesize
+    from skrf_zim.synthesis.tune import Tuning as Tuning
+    from skrf_zim.synthesis.tune import tune as tune
+    from skrf_zim.synthesis.tune_fullwave import tune_fullwave as tune_fullwave
     from skrf_zim.targets import named_target as named_target
     from skrf_zim.xi import dopant_to_xi as dopant_to_xi
     from skrf_zim.xi import xi_to_dopant as xi_to_dopant
@@ -56,7 +60,10 @@ _MODULES = {
     "layout.planar": "Layout",
     "media": "CutoffWaveguide",
     "parts": "Arm Body Dopant Gap Port",
+    "synthesis.optimize": "optimize",
     "synthesis.synthesize": "synthesize",
+    "synthesis.tune": "Tuning tune",
+    "synthesis.tune_fullwave": "tune_fullwave",
     "targets": "named_target",
     "xi": "dopant_to_xi xi_to_dopant",
 }

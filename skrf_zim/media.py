@@ -76,21 +76,34 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         impedance = 1j * FREE_SPACE_IMPEDANCE * series / self._width
         return np.asarray(np.divide(impedance, gamma, out=infinite, where=gamma != 0))
 
-    def line(self, d: float, unit: str = "deg", z0: Any = None, **kwargs: Any) -> skrf.Network:
-        """A section `d` long, as in `Media.line`, but also right exactly at cutoff."""
-        if unit in ("deg", "rad") and d and self.gamma[len(self.gamma) // 2].imag == 0:
+    def to_meters(self, d: Any, unit: str = "deg") -> Any:
+        """As `Media.to_meters`, which needs a wave that travels for any unit but a length."""
+        if not np.any(d):
+            return d
+        # scikit-rf works out every unit, also those that divide by a β of zero.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            length = super().to_meters(d, unit)
+        if not np.isfinite(length).all():
             raise ZimError(
                 "At or below cutoff a guide has no electrical length. Give the length with "
                 "unit='m'."
             )
-        if z0 is not None or self.z0_override is not None or np.isfinite(self.z0).all():
+        return length
+
+    def line(self, d: float, unit: str = "deg", z0: Any = None, **kwargs: Any) -> skrf.Network:
+        """A section `d` long, as in `Media.line`, but also right exactly at cutoff."""
+        overridden = z0 is not None or self.z0_override is not None
+        if overridden or self.z0_port is None:
+            if not overridden and not np.isfinite(self.z0_characteristic).all():
+                raise ZimError(
+                    "The sweep has a point exactly at cutoff, where the guide's own impedance is "
+                    "infinite and cannot be a port's. Give the medium a z0_port."
+                )
+            if not overridden and not self.z0_characteristic.real.all():
+                # Power waves are undefined on the reactive impedance of a guide below cutoff.
+                kwargs.setdefault("s_def", "traveling")
             return super().line(d, unit, z0=z0, **kwargs)
-        if self.z0_port is None:
-            raise ZimError(
-                "The sweep has a point exactly at cutoff, where the guide's own impedance is "
-                "infinite and cannot be a port's. Give the medium a z0_port."
-            )
-        length = self.to_meters(d, unit) / (2 * self.height) if d else 0.0
+        length = self.to_meters(d, unit) / (2 * self.height)
         section = self._wave.section(length, self._width, self.permittivity)
         # Any real reference serves; scikit-rf then takes it to the ports' own.
         ohms = np.abs(self.z0_port) * np.ones(len(self.gamma))

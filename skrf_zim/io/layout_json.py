@@ -149,8 +149,11 @@ def _warn_of_likely_slips(layout: Layout, where: str) -> None:
             f"{where}: a height of {layout.height:g} m puts the cutoff at "
             f"{format_frequency(layout.f0)}. Lengths are in metres; are these millimetres?"
         )
-    for contact in contacts(layout, _THINNEST_WALL * layout.tolerance):
-        if contact.gap > layout.tolerance:
+    near = contacts(layout, _THINNEST_WALL * layout.tolerance)
+    # The far end of a very short port line is near its body too, and no slip.
+    joined = {(c.first, c.second) for c in near if c.gap <= layout.tolerance}
+    for contact in near:
+        if (contact.first, contact.second) not in joined:
             first, second = (
                 part_label("region", index, layout.regions[index].name)
                 for index in (contact.first, contact.second)

@@ -19,8 +19,8 @@ from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
 from skrf_zim.text import format_complex, format_length
 
 DEFAULT_WIRE_RADIUS = 0.001  # λ0
-# A shorter port line is rounding error, and no mesher or mill could make it.
-_SHORTEST_LINE = 1e-7  # λ0
+# λ0. A layout could not tell the ends of a shorter port line apart, so none is ever designed.
+SHORTEST_LINE = 3e-4
 
 
 def why_not_planar(design: Design) -> str | None:
@@ -80,7 +80,12 @@ def _planar(design: Design) -> Layout:
         guides.append(Region(gap.name, "guide", guide_from(mouth, gap.length), gap.permittivity))
     for number, port in enumerate(design.ports):
         mouth = placement.mouth(2 * len(design.gaps) + number, port.arm.body)
-        if port.line_length > _SHORTEST_LINE * design.wavelength:
+        if 0 < port.line_length < 0.99 * SHORTEST_LINE * design.wavelength:
+            warn(
+                f"The line of {port_label(design, number)} is only "
+                f"{format_length(port.line_length)} long, and is left out of the layout."
+            )
+        elif port.line_length:
             line = guide_from(mouth, port.line_length)
             name = f"line of {port_label(design, number)}"
             guides.append(Region(name, "guide", line, port.line_filling))

@@ -5,7 +5,7 @@ rod's own resonance touches the constant alone, and its permittivity never enter
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import skfem
@@ -45,6 +45,14 @@ class ReducedHost:
     higher: Array
     wall_density: float
     cage: Array
+
+    @cached_property
+    def contrast(self) -> float:
+        """The largest −ε_guide/ε_host at which a surface wave on an aperture resonates."""
+        orders = np.tile(APERTURE_ORDERS, self.main.shape[1] - 1)
+        return float(
+            np.linalg.norm(self.higher[:, : len(orders)] * np.sqrt(2 * np.pi * orders), 2) ** 2
+        )
 
 
 @lru_cache(maxsize=2048)

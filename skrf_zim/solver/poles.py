@@ -80,7 +80,7 @@ def _system(netlist: Netlist, radius: float) -> tuple[_System, int]:
 
         def whole(ratio: Array) -> tuple[Array, Array]:
             elements = elements_at(netlist, ratio)
-            matrices = [assemble(netlist, elements, n)[0].toarray() for n in range(len(ratio))]
+            matrices = [assemble(netlist, elements, n, dense=True)[0] for n in range(len(ratio))]
             return np.array(matrices), np.ones(len(ratio))
 
         return whole, topology.arms + topology.bodies

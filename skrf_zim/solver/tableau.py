@@ -3,7 +3,9 @@
 The unknowns are the arms' voltages and then, for each body, y with H_z = below·y.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
@@ -13,7 +15,10 @@ from skrf_zim.aliases import Array
 from skrf_zim.solver.elements import Elements, elements_at
 from skrf_zim.solver.netlist import Netlist
 
-_DENSE_LIMIT = 150
+Matrix: TypeAlias = Any  # a NumPy array, or a SciPy sparse one
+_Entry: TypeAlias = tuple[Array, Array, Any]
+
+_DENSE_LIMIT = 80  # arms
 _LEAST_SQUARES_LIMIT = 3_000
 
 
@@ -37,7 +42,7 @@ def solve_at(netlist: Netlist, ratio: float) -> Solution:
     """Solve a netlist of one variant at f/f0 = `ratio`. Where it has a pole, S is not finite."""
     topology = netlist.topology
     elements = elements_at(netlist, np.array([ratio]))
-    matrix, to_currents = assemble(netlist, elements, 0)
+    matrix, to_currents = assemble(netlist, elements, 0, dense=topology.arms <= _DENSE_LIMIT)
     through, _, back = (part[:, 0] for part in elements.port_sources(netlist.polarity))
     drive = np.zeros((matrix.shape[0], len(through)), complex)
     drive[topology.port_arms, np.arange(len(through))] = 2 * through
@@ -48,8 +53,8 @@ def solve_at(netlist: Netlist, ratio: float) -> Solution:
 
 
 def assemble(
-    netlist: Netlist, elements: Elements, sample: int
-) -> tuple[sparse.csr_array, sparse.csr_array]:
+    netlist: Netlist, elements: Elements, sample: int, dense: bool
+) -> tuple[Matrix, Matrix]:
     """The system's matrix, and the matrix that gives the arms' currents from the unknowns."""
     topology = netlist.topology
     arms, size = topology.arms, topology.arms + topology.bodies
@@ -65,11 +70,11 @@ def assemble(
         entries.append(
             (block.repeat(len(block)), np.tile(block, len(block)), shunt[sample].ravel())
         )
-    to_currents = _sparse(entries, (arms, size))
+    to_currents = _gather(entries, (arms, size), dense)
 
     # Counter-clockwise voltages point opposite ways at a gap's two ends, so it inverts.
     impedance = elements.port_sources(netlist.polarity)[1][:, sample]
-    on_voltages = [
+    on_voltages: list[_Entry] = [
         (first, first, 1.0),
         (first, second, a),
         (second, second, -1j * c),
@@ -77,33 +82,40 @@ def assemble(
         (own, every, turns),
         (bodies, bodies, -elements.above[:, sample]),
     ]
-    on_currents = [
+    on_currents: list[_Entry] = [
         (first, second, 1j * b),
         (second, first, 1.0),
         (second, second, -a),
         (ports, ports, impedance),
     ]
-    matrix = _sparse(on_voltages, (size, size)) + _sparse(on_currents, (size, arms)) @ to_currents
-    return matrix, to_currents
+    through_currents = _gather(on_currents, (size, arms), dense) @ to_currents
+    return _gather(on_voltages, (size, size), dense) + through_currents, to_currents
 
 
-def _sparse(entries: list, shape: tuple[int, int]) -> sparse.csr_array:  # type: ignore[type-arg]
+def _gather(entries: Sequence[_Entry], shape: tuple[int, int], dense: bool) -> Matrix:
+    """The matrix with each (rows, columns, values). No two entries share a place."""
+    if dense:
+        matrix = np.zeros(shape, complex)
+        for rows, columns, value in entries:
+            matrix[rows, columns] = value
+        return matrix
     rows, columns = (np.concatenate([entry[axis] for entry in entries]) for axis in (0, 1))
     data = np.concatenate([np.broadcast_to(value, row.shape) for row, _, value in entries])
     return sparse.csr_array((data.astype(complex), (rows, columns)), shape=shape)
 
 
-def _solve(matrix: sparse.csr_array, drive: Array) -> Array:
+def _solve(matrix: Matrix, drive: Array) -> Array:
     unsolved = np.full_like(drive, np.nan)
-    if not np.isfinite(matrix.data).all():
+    dense = isinstance(matrix, np.ndarray)
+    if not np.isfinite(matrix if dense else matrix.data).all():
         return unsolved
     try:
-        if len(drive) <= _DENSE_LIMIT:
-            return np.linalg.solve(matrix.toarray(), drive)
+        if dense:
+            return np.linalg.solve(matrix, drive)
         return np.asarray(splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(drive))
     except (np.linalg.LinAlgError, RuntimeError):
         if len(drive) > _LEAST_SQUARES_LIMIT:
             return unsolved
     # A resonance that no port can see leaves the system singular, but consistent.
-    unknowns = linalg.lstsq(matrix.toarray(), drive, cond=1e-13)[0]
+    unknowns = linalg.lstsq(matrix if dense else matrix.toarray(), drive, cond=1e-13)[0]
     return unknowns if np.abs(matrix @ unknowns - drive).max() < 1e-9 else unsolved

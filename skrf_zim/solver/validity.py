@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from skrf_zim.aliases import Array
 from skrf_zim.design import Design, port_label
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.solver.netlist import Netlist
@@ -72,11 +73,12 @@ def shape_range(netlist: Netlist) -> tuple[float, float]:
         _LARGEST_HOST_PERMITTIVITY, _LARGEST_RESONANCE_FRACTION * _first_resonances(netlist)
     )
     low, high = np.maximum(filling + room, 1e-6), np.maximum(filling - room, 1e-6)
-    return float(np.max(low**-0.5)), float(np.min(high**-0.5))
+    start = max(np.max(low**-0.5), 1 - 0.7 * (1 - _surface_resonances(netlist).max()))
+    return float(start), float(np.min(high**-0.5))
 
 
 def inner_resonance_distance(netlist: Netlist) -> float:
-    """How far from f0, over f0, a host or a rod's multipole first resonates by itself."""
+    """How far from f0, over f0, a host, an aperture or a rod's multipole first resonates."""
     if netlist.hosts is None:
         return np.inf
     hosts = np.sqrt(
@@ -85,10 +87,25 @@ def inner_resonance_distance(netlist: Netlist) -> float:
     doped = netlist.radius[:, 0] > 0
     squares = (_MULTIPOLE_ZEROS / (2 * np.pi * netlist.radius[doped])) ** 2
     rods = np.sqrt((1 + squares) / (netlist.dopant_permittivity[doped] + 1e-30j))
-    return float(np.abs(np.concatenate([hosts, rods.ravel()]) - 1).min())
+    return float(
+        np.abs(np.concatenate([hosts, rods.ravel(), _surface_resonances(netlist)]) - 1).min()
+    )
 
 
-def _first_resonances(netlist: Netlist) -> np.ndarray:
+def _surface_resonances(netlist: Netlist) -> Array:
+    """The f/f0 at which each host, its ε_eff negative, resonates with its apertures."""
+    fillings = netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity).real[:, 0]
+    ratios = []
+    for body, host in enumerate(netlist.hosts or ()):
+        filling = fillings[netlist.topology.arms_on(body)].min()
+        own = netlist.host_permittivity[body, 0].real
+        # There ε_eff of the guide is −contrast times the host's.
+        term = (filling + host.contrast * own) / (1 + host.contrast)
+        ratios.append(term**-0.5 if term > 1e-6 else 0.0)
+    return np.array(ratios)
+
+
+def _first_resonances(netlist: Netlist) -> Array:
     """The ε_eff at which each host first resonates."""
     return np.asarray(
         1 / (4 * np.pi**2 * np.array([host.masses.max() for host in netlist.hosts or ()]))

@@ -1,4 +1,4 @@
-"""Damped least squares on a netlist's values, with analytic slopes of S at f0."""
+"""Damped least squares on a netlist's values, with analytic slopes of S."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -37,9 +37,11 @@ def at_rest(knobs: list[Knobs]) -> Array:
     return np.zeros(sum(len(group.pattern) for group in knobs))
 
 
-def misfit(netlist: Netlist, knobs: list[Knobs], goal: Array) -> tuple[Array, Array]:
+def misfit(
+    netlist: Netlist, knobs: list[Knobs], goal: Array, ratio: float = 1.0
+) -> tuple[Array, Array]:
     """S − goal as real numbers with its Frobenius norm, and their slopes (numbers, knobs)."""
-    sensitivities = Sensitivities(netlist)
+    sensitivities = Sensitivities(netlist, ratio)
     rows, columns = np.triu_indices(len(goal))
     weight = np.where(rows == columns, 1.0, np.sqrt(2))
     error = (sensitivities.s - goal)[rows, columns] * weight
@@ -51,11 +53,15 @@ def misfit(netlist: Netlist, knobs: list[Knobs], goal: Array) -> tuple[Array, Ar
 
 
 def fit(
-    cases: list[tuple[Netlist, Array, float]], knobs: list[Knobs], damping: float, start: Array
+    cases: list[tuple[Netlist, Array, float]],
+    knobs: list[Knobs],
+    damping: float,
+    start: Array,
+    ratio: float = 1.0,
 ) -> tuple[Array, float]:
     """The settings that bring each (netlist, S, weight) nearest, and what they cost.
 
-    `damping` holds them towards 0.
+    `damping` holds them towards 0, and `ratio` is the f/f0 at which each S was taken.
     """
     hold = damping * np.eye(len(start))
 
@@ -64,7 +70,7 @@ def fit(
         settings = np.frombuffer(key)
         errors, slopes = [hold @ settings], [hold]
         for netlist, goal, weight in cases:
-            error, slope = misfit(turned(netlist, knobs, settings), knobs, goal)
+            error, slope = misfit(turned(netlist, knobs, settings), knobs, goal, ratio)
             errors.append(weight * error)
             slopes.append(weight * slope)
         return np.concatenate(errors), np.vstack(slopes)
@@ -76,7 +82,7 @@ def fit(
         lambda settings: evaluate(settings.tobytes())[1],
         bounds=(low, np.inf),
         method="dogbox",
-        ftol=1e-7,
+        ftol=1e-5,
         gtol=1e-13,
         max_nfev=max(8, min(100, 10_000 // len(start))),
     )

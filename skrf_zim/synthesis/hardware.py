@@ -7,6 +7,7 @@ import numpy as np
 from skrf_zim.aliases import Array, Point
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
+from skrf_zim.layout.build import SHORTEST_LINE
 from skrf_zim.layout.placement import as_points, place
 from skrf_zim.materials import wall_conductivity
 from skrf_zim.parts import Arm, Body, Gap, Port
@@ -104,13 +105,9 @@ class _Builder:
                 line_permittivity=platform.port_permittivity * lossy if lossy.imag else None,
                 load=node >= core.ports,
             )
-            # A half-turn of phase is the port's voltage taken the other way round.
-            halves, rest = divmod(phase + 1e-11, np.pi)
-            length = (
-                unit * (rest - 1e-11) / (2 * np.pi * platform.port_index) if rest > 2e-11 else 0
-            )
             if not port.load:
-                port = replace(port, line_length=length, reversed=halves % 2 == 1)
+                length, flipped = _line_for(phase, platform.port_index)
+                port = replace(port, line_length=unit * length, reversed=flipped)
             ports.append(port)
         return Design(
             self._f0,
@@ -121,6 +118,17 @@ class _Builder:
             conductivity=wall_conductivity(options.walls),
             options=options,
         )
+
+
+def _line_for(phase: float, index: float) -> tuple[float, bool]:
+    """The shortest line of that phase, in λ0. A half-turn is the voltage taken the other way."""
+    halves = int(np.floor(phase / np.pi + 1e-11))
+    length = (phase - halves * np.pi) / (2 * np.pi * index)
+    if length < 1e-11:
+        return 0.0, halves % 2 == 1
+    if length < SHORTEST_LINE:
+        return length + 0.5 / index, halves % 2 == 0
+    return length, halves % 2 == 1
 
 
 def _directions(angles: list[float]) -> Array:

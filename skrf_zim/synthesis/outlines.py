@@ -54,7 +54,7 @@ def fit_outlines(
         length = _channel_lengths(platform, embedding, links, reach, needed[nodes:], area[nodes:])
         half_width = np.maximum(needed[nodes:], area[nodes:] / length / 2)
         area[nodes:] = 2 * half_width * length
-        weak = too_weak(platform, wanted, area) & ~room.upper & (asked == 0)
+        weak = too_weak(platform, wanted, area) & ~room.upper
         apart = _reach_for_channels(platform, embedding, links, half_width)
         crowded = (apart > reach[:nodes] * (1 + 1e-9)) & ~fixed[:nodes]
         if not (weak.any() or crowded.any()):

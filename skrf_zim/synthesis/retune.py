@@ -6,6 +6,7 @@ import numpy as np
 
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
+from skrf_zim.layout.build import SHORTEST_LINE
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.scattering import s_at_f0
 from skrf_zim.solver.sensitivity import Sensitivities
@@ -73,7 +74,14 @@ def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) ->
     settings = at_rest(knobs)
     for hold in (0.1, damping):
         settings, _ = fit([(netlist, design.target, 1.0)], knobs, max(hold, damping), settings)
-    return _with_changes(design, netlist, turned(netlist, knobs, settings))
+    tuned = _with_changes(design, netlist, turned(netlist, knobs, settings))
+    kept = [
+        replace(port, line_length=0.0) if port.line_length < SHORTEST_LINE * unit else port
+        for port in tuned.ports
+    ]
+    if tuple(kept) == tuned.ports:
+        return tuned
+    return _adjusted(replace(tuned, ports=tuple(kept)), model, new_lines=False, wrap=False)
 
 
 def _loss_floor(s: Array, target: Array) -> float:
@@ -102,7 +110,7 @@ def _with_changes(design: Design, before: Netlist, after: Netlist) -> Design:
             index = np.sqrt(port.line_filling.real - (0 if design.ideal else 1))
             lengths[number] += unit / (2 * index)
     ports = [
-        replace(port, line_length=max(length, 0.0))
+        replace(port, line_length=length if length > 1e-12 * unit else 0.0)
         for port, length in zip(design.ports, lengths.tolist(), strict=True)
     ]
     return replace(design, bodies=tuple(bodies), ports=tuple(ports))

@@ -65,13 +65,8 @@ def size_bodies(platform: Platform, wanted: Array, room: Room) -> tuple[Array, A
 
 
 def too_weak(platform: Platform, wanted: Array, area: Array) -> Array:
-    """Which bodies are too large for a rod below J0's first zero, and too small for one above."""
-    if platform.rod_radius is None:
-        low = np.pi / _wavenumber(platform) ** 2 * area_gain(np.array(_LARGEST_X + 1e-6))
-    else:
-        low = np.pi * platform.rod_radius**2 * np.array(-2 + 1e-6)
-    high = 0.99 * _LEAST_XI_RAISED * platform.area_per_xi
-    return np.asarray((wanted.real - area > low) & (wanted.real - area < high))
+    """Which bodies are too large for a rod below J0's first zero."""
+    return np.asarray(wanted.real - area < 0.99 * _LEAST_XI_RAISED * platform.area_per_xi)
 
 
 def solve_rods(

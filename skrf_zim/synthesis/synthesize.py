@@ -26,6 +26,7 @@ from skrf_zim.synthesis.target import clean_target
 from skrf_zim.text import format_frequency
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
+_MOST_PROOFS = 12
 _LARGEST_SEARCHED = 150  # bodies
 
 
@@ -115,11 +116,12 @@ def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | Non
             if estimated_growth(netlist_of(design, "lumped")) > 10 * NEUTRAL:
                 continue
             proofs += 1
-            if not grows(roots_near_f0(netlist_of(design))[0]):
+            models = ("lumped", None)
+            if not any(grows(roots_near_f0(netlist_of(design, model))[0]) for model in models):
                 return core
         except ZimError:
             continue
-        if proofs == 6:
+        if proofs == _MOST_PROOFS:
             break
     warn(
         f"The target is active, and no stable design was found among {len(tried)} choices of port "

@@ -5,18 +5,20 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
+import skrf
 
+from skrf_zim import values
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.build import cage_wire_radius
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.scattering import s_at_f0
+from skrf_zim.solver.scattering import sweep_s
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, misfit, one_each, turned, unit_step
 from skrf_zim.synthesis.retune import LARGEST_RETUNED, miss, retune
 from skrf_zim.synthesis.target import reciprocal, square_matrix
-from skrf_zim.text import one_line
+from skrf_zim.text import format_frequency, one_line
 
 # How far each kind of offset is expected to go, beside a rod's that moves S by 1.
 _CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
@@ -26,6 +28,7 @@ _USUAL_CAGE = 0.45  # of its wires' inductance: where a second search starts
 _DAMPINGS = (0.1, 1e-2, 1e-3, 1e-4)
 _OLDER_RESULT_WEIGHT = 0.1
 _NAMES_LISTED = 8
+_FARTHEST_DATA = 0.02  # from f0, over f0
 
 
 @dataclass(frozen=True)
@@ -41,32 +44,48 @@ class Tuning:
     predicted_error: float
 
 
-def tune(design: Design, s: Any, *, tolerance: float = 1e-2, model: str | None = None) -> Tuning:
-    """Correct `design`, given the S at f0 (an array or a Network) of the hardware that it describes.
+def tune(
+    design: Design,
+    s: Any,
+    *,
+    at: float | None = None,
+    tolerance: float = 1e-2,
+    model: str | None = None,
+) -> Tuning:
+    """Correct `design`, given the S (an array or a Network) of the hardware that it describes.
 
-    It fits an offset to each rod, cage and port line, and then changes the rods and the lines to
-    cancel them. Build or simulate the result, and tune that again if it is not yet near enough.
+    S is taken at `at` (Hz), or else at f0 or at a Network's only point. An offset is fitted to each
+    rod, cage and port line, and the rods and lines are changed to cancel them. Build or simulate
+    the result, and tune that again if it is not yet near enough.
     """
     check_tunable(design)
-    measured = square_matrix(s, design.f0, "result")
+    if at is None:
+        at = float(s.f[0]) if isinstance(s, skrf.Network) and len(s.f) == 1 else design.f0
+    ratio = values.positive("at", at) / design.f0
+    if abs(ratio - 1) > _FARTHEST_DATA:
+        raise ZimError(
+            f"The result is at {format_frequency(at)}, too far from f0 = "
+            f"{format_frequency(design.f0)} to tune by. Take it at f0."
+        )
+    measured = square_matrix(s, at, "result")
     if len(measured) != design.nports:
         raise ZimError(
             f"The result has {len(measured)} ports and the design {design.nports}. Give the result "
             "of this design, with its loads terminated."
         )
-    results = [(design, reciprocal(measured, tolerance, "result"))]
-    model = choose_model(design, model)
+    measured, model = reciprocal(measured, tolerance, "result"), choose_model(design, model)
     if note := _ambiguity(design, netlist_of(design, model)):
         warn(note)
-    found = with_fitted_offsets(results, model)
-    left = float(np.linalg.norm(s_at_f0(netlist_of(found, model)) - results[0][1]))
-    if left > max(0.02, 0.2 * distance(design, measured)):
+    found = with_fitted_offsets([(design, measured)], model, ratio)
+    left = np.linalg.norm(sweep_s(netlist_of(found, model), np.array([ratio]))[0] - measured)
+    error = distance(design, measured) if ratio == 1 else miss(found, model)
+    if left > max(0.02, 0.2 * error):
         warn(
             f"No offsets explain the result: {left:.2g} is left over, so the correction is "
             "doubtful. Check its port order, the direction of each port's voltage and its loss."
         )
     tuned = retune(found, new_lines=True, model=model)
-    return Tuning(tuned, (distance(design, measured),), miss(tuned, model))
+    return Tuning(tuned, (error,), miss(tuned, model))
 
 
 def check_tunable(design: Design) -> None:
@@ -82,7 +101,9 @@ def distance(design: Design, s: Array) -> float:
     return float(np.linalg.norm(s - design.target))
 
 
-def with_fitted_offsets(results: list[tuple[Design, Array]], model: str | None) -> Design:
+def with_fitted_offsets(
+    results: list[tuple[Design, Array]], model: str | None, ratio: float = 1.0
+) -> Design:
     """The last design of `results`, with the offsets that best explain the S of them all."""
     design = results[-1][0]
     netlist = netlist_of(design, model)
@@ -97,10 +118,10 @@ def with_fitted_offsets(results: list[tuple[Design, Array]], model: str | None) 
         starts.append(at_rest(knobs))
         starts[1][-1] = _USUAL_CAGE / _ALL_CAGES_SPREAD
     settings, _ = min(
-        (fit(cases, knobs, _DAMPINGS[0], start) for start in starts), key=itemgetter(1)
+        (fit(cases, knobs, _DAMPINGS[0], start, ratio) for start in starts), key=itemgetter(1)
     )
     for damping in _DAMPINGS[1:]:
-        settings, _ = fit(cases, knobs, damping, settings)
+        settings, _ = fit(cases, knobs, damping, settings, ratio)
     after = turned(netlist, knobs, settings)
     rods = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0].real.tolist()
     cages = (design.wavelength * (after.cage_offset - netlist.cage_offset))[:, 0].tolist()
@@ -166,6 +187,6 @@ def _ambiguity(design: Design, netlist: Netlist) -> str | None:
     more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
     return (
         f"The data cannot tell apart the errors of {', '.join(names[:_NAMES_LISTED])}{more}, from "
-        "each other or from those of the port lines. The smallest offsets that fit were taken: they "
-        "correct S, but need not be each body's own."
+        "each other or from those of the port lines. The smallest offsets that fit were taken: "
+        "they correct S, but need not be each body's own."
     )

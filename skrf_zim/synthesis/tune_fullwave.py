@@ -1,5 +1,7 @@
 """Closing the retuning loop with the field solver."""
 
+from typing import Literal
+
 import skrf
 
 from skrf_zim import values
@@ -22,7 +24,7 @@ _RESULTS_KEPT = 3
 def tune_fullwave(
     design: Design,
     *,
-    mode: str = "vector",
+    mode: Literal["scalar", "vector"] = "vector",
     goal: float = 2.5e-3,
     solves: int = 8,
     progress: Progress | None = None,
