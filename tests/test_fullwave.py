@@ -175,7 +175,7 @@ class TestAccuracy:
     def test_a_wire_may_stand_astride_an_open_edge(self):
         whole = guide(0.4, wires=(Wire(point(0.201 + 0.01j), 0.01 * WAVELENGTH),))
         halves = (region(box(0, 0.2, 0.05), TEFLON), region(box(0.2, 0.4, 0.05), TEFLON))
-        expected = solve(whole, 1, mode="vector")
+        expected = solve(whole, 1, mode="vector", order=8)
         assert abs(expected[0, 0, 0]) > 0.01
         assert abs(solve(replace(whole, regions=halves), 1, mode="vector") - expected).max() < 1e-5
 

@@ -7,7 +7,7 @@ import shapely
 
 from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.edges import along, xy
+from skrf_zim.fullwave.edges import along, nearest_points, xy
 from skrf_zim.fullwave.plan import OUTSIDE, Circle, Crossing, Edge
 from skrf_zim.text import format_length
 
@@ -56,8 +56,7 @@ def place_circles(
 
 def _distances(point: complex, edges: list[Edge], vertices: list[complex]) -> Array:
     starts, ends = np.array([(vertices[edge.start], vertices[edge.end]) for edge in edges]).T
-    shares = np.clip(((point - starts) / (ends - starts)).real, 0, 1)
-    distances: Array = abs(starts + shares * (ends - starts) - point)
+    distances: Array = abs(nearest_points(point, starts, ends) - point)
     return distances
 
 

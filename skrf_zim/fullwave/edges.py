@@ -25,6 +25,13 @@ def along(points: Array, start: complex, end: complex) -> Array:
     return (points - start) * (abs(end - start) / (end - start))
 
 
+def nearest_points(point: complex, starts: Array, ends: Array) -> Array:
+    """The point of each segment that is nearest to `point`."""
+    shares = np.clip(((point - starts) / (ends - starts)).real, 0, 1)
+    nearest: Array = starts + shares * (ends - starts)
+    return nearest
+
+
 def _on_segment(points: Array, start: complex, end: complex, tolerance: float) -> Array:
     """The indices of the points that lie on a segment, in order along it."""
     local = along(points, start, end)

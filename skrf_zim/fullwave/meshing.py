@@ -7,9 +7,10 @@ from typing import Any
 import ngsolve as ngs
 import numpy as np
 from netgen.geom2d import SplineGeometry
-from netgen.meshing import NgException
+from netgen.meshing import MeshingParameters, NgException
 
 from skrf_zim.errors import ZimError
+from skrf_zim.fullwave.edges import nearest_points
 from skrf_zim.fullwave.plan import OUTSIDE, Circle, FloorPlan, element_size
 from skrf_zim.fullwave.sampling import sample_points
 
@@ -22,6 +23,8 @@ GRADING = 0.55
 CORNER_SIZE = 0.6
 # Those elements are then cut into layers, each this much smaller than the last.
 CORNER_RATIO = 0.2
+# Edges further than this from a circle's centre need no refinement on its account.
+NEAR = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ def mesh_plan(plan: FloorPlan, order: int, phase_per_element: float) -> Meshed:
     for fineness in (1.0, 1.2, 1.6, 2.5):
         try:
             geometry = _geometry(plan, materials, phase_per_element, fineness)
-            mesh = ngs.Mesh(geometry.GenerateMesh(grading=GRADING / fineness, curvaturesafety=0.3))
+            mesh = ngs.Mesh(geometry.GenerateMesh(mp=_sizes(plan, fineness)))
             mesh.RefineHP(order, CORNER_RATIO)
             mesh.Curve(order + 2)
         except NgException:
@@ -53,6 +56,18 @@ def mesh_plan(plan: FloorPlan, order: int, phase_per_element: float) -> Meshed:
         "The layout cannot be meshed. Widen its thinnest regions, and the narrowest gaps between "
         "rods, wires and walls."
     )
+
+
+def _sizes(plan: FloorPlan, fineness: float) -> Any:
+    """The grading, helped along the edges: the mesher alone can miss a wire close to a wall."""
+    sizes = MeshingParameters(grading=GRADING / fineness, curvaturesafety=0.3)
+    starts, ends = plan.vertices[[[edge.start, edge.end] for edge in plan.edges]].T
+    for circle in plan.circles:
+        feet = nearest_points(circle.center, starts, ends)
+        for foot in feet[abs(feet - circle.center) < NEAR]:
+            size = GRADING * abs(foot - circle.center) / fineness
+            sizes.RestrictH(foot.real, foot.imag, 0.0, size)
+    return sizes
 
 
 def _geometry(
