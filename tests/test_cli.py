@@ -61,7 +61,7 @@ def test_the_manual_has_every_flag():
 
 
 def test_the_help_lists_the_named_targets():
-    listed = COMMANDS["design"].params[0].help.split("name: ")[1].rstrip(".").split(", ")
+    listed = COMMANDS["design"].help.split("name: ")[1].rstrip(".").replace(",", "").split()
     assert listed == list(TARGET_NAMES)
 
 
@@ -112,6 +112,14 @@ def test_a_closed_pipe_is_silent(line, tmp_path):
     os.close(writer)
     assert (done.returncode, done.stderr) == (1, b"")
     assert (tmp_path / "kept.toml").exists() == ("-o" in line)
+
+
+def test_it_runs_with_no_console_at_all(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        patch.setattr(sys, "stderr", None)
+        assert main(["design", "open", "--f0=10GHz", "-o", "o.toml"]) == 0
+    assert zim.load("o.toml").nports == 1
 
 
 @pytest.mark.parametrize(

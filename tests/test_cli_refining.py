@@ -58,6 +58,13 @@ def test_tune_corrects_the_build(cli, hertz, flags):
     assert after < before / 10
 
 
+def test_a_lone_point_off_f0_is_taken_at_its_own_frequency(cli):
+    cli.ok("sweep d.toml -o off.s4p --start 10.02GHz --stop 10.02GHz")
+    cli.ok("tune d.toml off.s4p -o t.toml")
+    radii = [[body.dopant.radius for body in zim.load(f).bodies] for f in ("d.toml", "t.toml")]
+    assert radii[1] == pytest.approx(radii[0], rel=1e-5)
+
+
 def test_tune_closes_the_loop_with_the_field_solver(cli):
     pytest.importorskip("ngsolve")
     out = cli.ok("tune p.toml --fullwave --mode scalar --wires 8 --solves 2 -o t.toml").out
@@ -104,7 +111,8 @@ def test_spice_fits_the_range_and_refuses_an_oscillator(cli):
     out = cli.ok("spice p.toml -o p.cir --span 0.4%").out
     netlist = Path("p.cir").read_text()
     assert ".subckt" in netlist.lower()
-    assert all(end in text for end in ("9.98 GHz", "10.02 GHz") for text in (out, netlist))
+    assert "From 9.98 GHz to 10.02 GHz" in out
+    assert "9980000000.0 Hz to 10020000000.0 Hz" in netlist
     cli.ok("design unicast --f0 10GHz --platform paper -o u.toml")
     assert "oscillate" in cli.error("spice u.toml -o u.cir")
     assert not Path("u.cir").exists()

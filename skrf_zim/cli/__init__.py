@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from skrf_zim.cli.terminal import complain, plain_warnings, tolerate_any_encoding
+from skrf_zim.cli.terminal import complain, plain_warnings, prepare_streams
 from skrf_zim.errors import ZimError
 
 _FAILED = 1
@@ -16,7 +16,7 @@ _INTERRUPTED = 130  # as a shell reports SIGINT
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    tolerate_any_encoding()
+    prepare_streams()
     try:
         from skrf_zim.cli.app import run
 

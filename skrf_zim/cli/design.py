@@ -41,15 +41,7 @@ def _area(name: str, description: str) -> Any:
 
 
 def design(
-    target: Annotated[
-        str,
-        typer.Argument(
-            metavar="TARGET",
-            help="A Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, "
-            "demux, sorter, divider, wilkinson, hybrid90, hybrid180, magic-tee, crossover, "
-            "phase-shifter, through, short, open, load.",
-        ),
-    ],
+    target: Annotated[str, typer.Argument(metavar="TARGET", help="A file or a name.")],
     output: Annotated[Path | None, flags.output("The design file, such as router.toml.")] = None,
     f0: Annotated[float | None, flags.frequency("--f0", "The design frequency: 10GHz.")] = None,
     guide: Annotated[
@@ -120,7 +112,12 @@ def design(
     ] = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
-    """Make a design from a target S-matrix, and print its bodies."""
+    """Make a design from a target S-matrix, and print its bodies.
+
+    TARGET is a Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, demux,
+    sorter, divider, wilkinson, hybrid90, hybrid180, magic-tee, crossover, phase-shifter, through,
+    short, open, load.
+    """
     if f0 is None and guide is None:
         raise ZimError("Give the design frequency, such as --f0 10GHz, or a --guide such as WR-90.")
     file = _target_file(target)

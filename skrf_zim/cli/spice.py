@@ -7,6 +7,7 @@ from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import given_range
 from skrf_zim.cli.terminal import say
+from skrf_zim.text import format_frequency
 
 
 def spice(
@@ -23,12 +24,17 @@ def spice(
     A design that would oscillate is refused.
     """
     check_outputs([output], [source], overwrite_input)
-    from skrf_zim.analysis.findings import model_name
+    from skrf_zim.analysis.findings import counted, model_name
     from skrf_zim.io.spice import write_spice
 
     design = read_design_or_layout(source)
     start, stop = given_range(design.f0, span, start, stop) or (None, None)
     fit = write_spice(design, output, start=start, stop=stop, model=model)
-    say(f"Fitted the {model_name(design, model)} model: {fit}")
+    poles = counted(fit.poles, "pole")
+    say(f"Subcircuit {fit.subcircuit}: {poles}, {'passive' if fit.passive else 'with gain'}")
+    say(
+        f"From {format_frequency(fit.start)} to {format_frequency(fit.stop)}, its S is within "
+        f"{fit.error:.2g} of the {model_name(design, fit.model)} model's."
+    )
     say(f"Wrote {output}")
     remarks.note_crossings(design)

@@ -49,8 +49,9 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_SPELL_OUT, _spell_out)
 
 
-def tolerate_any_encoding() -> None:
-    """Spell out the characters that the console lacks."""
+def prepare_streams() -> None:
+    """Stand in for a stream that is closed, and spell out the characters that a console lacks."""
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=_SPELL_OUT)

@@ -56,10 +56,9 @@ def tune(
         with progress_bar("Solving and tuning") as progress:
             tuning = tune_fullwave(design, mode=mode, goal=goal, solves=solves, progress=progress)
     else:
-        from skrf_zim.io.targets import read_target
         from skrf_zim.synthesis.tune import tune as correct
 
-        s = read_target(result, at, f0=design.f0)
+        s = _read_result(result, at, design.f0)
         tuning = correct(design, s, at=at, tolerance=tolerance, model=model)
     tuning.design.save(output)
 
@@ -69,6 +68,16 @@ def tune(
     say(f"Distance from the target, {'solve by solve' if fullwave else 'as built'}: {errors}")
     say(f"Predicted for the tuned design: {tuning.predicted_error:.2g} (Frobenius norms)")
     say(f"Wrote {output}")
+
+
+def _read_result(path: Path, at: float | None, f0: float) -> Any:
+    """A Network where there is one, since a lone point need not be at f0."""
+    from skrf_zim.io.targets import read_target
+    from skrf_zim.io.touchstone_reader import TOUCHSTONE_SUFFIX, read_touchstone
+
+    if at is None and TOUCHSTONE_SUFFIX.fullmatch(path.suffix.lower()):
+        return read_touchstone(path)
+    return read_target(path, at, f0=f0)
 
 
 def _show_rods(old: "Design", new: "Design") -> None:
