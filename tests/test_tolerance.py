@@ -146,6 +146,12 @@ def test_the_model_is_lumped_where_that_is_exact_and_shape_where_the_correction_
     assert estimate_yield(device("demux"), all_five(3e-3), draws=1).model == "shape"
 
 
+def test_a_height_tolerance_without_outlines_is_flagged():
+    bodies = [replace(body, outline=None) for body in hybrid().bodies]
+    with pytest.warns(ZimWarning, match="part of the height's effect"):
+        estimate_yield(replace(hybrid(), bodies=bodies), Tolerances(height=1e-4), draws=1)
+
+
 def test_a_seed_fixes_the_draws():
     def counts(seed):
         return estimate_yield(matched_load(), Tolerances(area=0.5), seed=seed).histogram[0].tolist()

@@ -8,13 +8,14 @@ from numpy.polynomial import chebyshev
 from skrf_zim.aliases import Array
 from skrf_zim.analysis.variation import Variation
 from skrf_zim.design import Design
+from skrf_zim.errors import warn
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
 from skrf_zim.solver.scattering import sweep_s, variants_s
 
 CORRECTED = "corrected lumped"
 _HEIGHTS = 7  # at which the correction is computed
 _CHECKED_DRAWS = 12
-_ALLOWED_ERROR = 0.05  # of a draw's own change in S
+_ALLOWED_ERROR = 0.1  # of a draw's own change in S
 _LONG_SWEEP = 100  # points, beyond which one sweep a draw is quicker
 
 
@@ -32,8 +33,8 @@ class DrawSolver:
     """Solves variants at each f/f0 in `ratio`. `model` may be None; `self.model` is the choice.
 
     Where the lumped model is not exact at f0, the outlines' share of S, taken as a function of
-    the height alone, is added to it. That is checked against the shape model on a
-    few draws, which gives `error`, and is given up for the shape model if it falls short.
+    the height alone, is added to it. That is checked against the shape model on a few draws, which
+    gives `error`, and is given up for the shape model if it falls short.
     """
 
     def __init__(
@@ -46,6 +47,11 @@ class DrawSolver:
         self.netlist = self._solved = netlist_of(design, self.model)
         if model is None and self.model == "shape" and np.array_equal(ratio, [1.0]):
             self._try_correction(netlist_of(design, "lumped"))
+        elif model is None and self.model == "lumped" and variation.height:
+            warn(
+                "The design is too large for the shape model, or has no outlines, and the lumped "
+                "model leaves out part of the height's effect. Ask for it by name to accept that."
+            )
 
     def s(self, errors: Array) -> Array:
         """(draws, points, ports, ports), for errors from `Variation.batches`."""
@@ -72,8 +78,11 @@ class DrawSolver:
         basis = chebyshev.chebvander(nodes, len(nodes) - 1)
         self._correction = np.linalg.solve(basis, (true - plain).reshape(len(nodes), -1))
         self._solved = lumped
-        miss = np.abs(self.s(errors) - exact).max()
-        if miss <= _ALLOWED_ERROR * np.abs(exact - true[len(nodes) // 2]).max():
-            self.model, self.error = CORRECTED, float(miss)
+        miss, change = (
+            np.abs(exact - other).max(axis=(1, 2, 3))
+            for other in (self.s(errors), true[len(nodes) // 2])
+        )
+        if np.all(miss <= _ALLOWED_ERROR * change + 1e-12):
+            self.model, self.error = CORRECTED, float(miss.max())
         else:
             self._solved, self._correction = shaped, None
