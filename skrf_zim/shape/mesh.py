@@ -7,13 +7,14 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, cKDTree
 
-from skrf_zim.aliases import Array, Polygon
+from skrf_zim.aliases import Array, Point, Polygon
 from skrf_zim.apertures import Aperture, corners
 from skrf_zim.errors import ZimError
 
 WALL, RIM = -1, -2
 _GRADING = 0.7  # how fast elements grow with distance from a fine spot
 _MAX_POINTS = 200_000
+_FINEST = 1e-7  # Delaunay cannot tell closer points apart
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,28 @@ class HostMesh:
     triangles: Array
     edges: Array
     labels: Array
+
+
+def upright(
+    outline: Polygon, arms: tuple[tuple[Point, float], ...]
+) -> tuple[Polygon, tuple[tuple[Point, float], ...]]:
+    """A body and its arms of (middle, width) turned so that its first long wall runs along x.
+
+    Its mesh, and so its S, is then the same however it lies in a layout.
+    """
+    vertices = np.array(outline) @ np.array([1, 1j])
+    walls = np.roll(vertices, -1) - vertices
+    lengths = np.abs(walls)
+    wall = walls[np.argmax(lengths > 0.618 * lengths.max())]
+
+    def turned(point: Point) -> Point:
+        spot = complex(*point) * abs(wall) / complex(wall)
+        return round(float(spot.real), 9), round(float(spot.imag), 9)
+
+    return (
+        tuple(turned(outline[index]) for index in np.flatnonzero(lengths > _FINEST)),
+        tuple((turned(middle), width) for middle, width in arms),
+    )
 
 
 def mesh_host(outline: Polygon, apertures: tuple[Aperture, ...], radius: float) -> HostMesh:
@@ -97,9 +120,9 @@ def _rim(radius: float, room: float) -> Array:
     """A polygon with the rod's area, with enough sides to stay clear of the nearest wall."""
     if not radius:
         return np.empty((0, 2))
-    count = 8 * int(np.clip(np.ceil(0.7 * np.sqrt(radius / room)), 5, 90))
+    count = 8 * int(np.clip(np.ceil(0.7 * np.sqrt(radius / max(room, _FINEST))), 5, 90))
     step = 2 * np.pi / count
-    reach = min(radius * np.sqrt(step / np.sin(step)), radius + room / 2)
+    reach = min(radius * np.sqrt(step / np.sin(step)), radius + room - max(room / 2, _FINEST))
     angles = step * np.arange(count)
     return np.asarray(reach * np.column_stack([np.cos(angles), np.sin(angles)]))
 

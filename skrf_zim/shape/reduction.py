@@ -15,7 +15,7 @@ from skfem.models.poisson import laplace, mass
 
 from skrf_zim.aliases import Array, Point, Polygon
 from skrf_zim.apertures import place_apertures
-from skrf_zim.shape.mesh import RIM, WALL, HostMesh, edge_codes, mesh_host
+from skrf_zim.shape.mesh import RIM, WALL, HostMesh, edge_codes, mesh_host, upright
 
 APERTURE_ORDERS = (1, 2, 3)  # the guides' evanescent modes
 RIM_ORDERS = (1, 2, 3)  # the rod's multipoles, each with a cosine and a sine
@@ -60,6 +60,7 @@ def reduce_host(
     outline: Polygon, arms: tuple[tuple[Point, float], ...], radius: float
 ) -> ReducedHost:
     """Reduce a body with `arms` of (middle, width), whose rod is at the origin."""
+    outline, arms = upright(outline, arms)
     apertures = place_apertures("a body", outline, arms)
     host = mesh_host(outline, apertures, radius)
     mesh = skfem.MeshTri(host.points.T.copy(), host.triangles.T.copy())

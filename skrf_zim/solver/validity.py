@@ -11,7 +11,7 @@ from skrf_zim.text import format_frequency, one_line
 
 # The shape model agrees with the field solver while both hold in every host; docs/accuracy.md.
 _LARGEST_HOST_PERMITTIVITY = 0.1
-_LARGEST_RESONANCE_FRACTION = 2.0
+_LARGEST_RESONANCE_FRACTION = 0.75
 _MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])
 
 
