@@ -141,7 +141,8 @@ def _header(design: Design, result: SpiceFit, fit: Fit) -> str:
         # The closing quote keeps a backslash off the end, where it would continue the line.
         f'Design: "{ascii_line(design.name[:200])}"',
         *header(design, result.model, REFERENCE_OHMS).splitlines(),
-        f"Valid band: {result.start!r} Hz to {result.stop!r} Hz; outside it, S is not the device's",
+        f"Valid band: {format_frequency(result.start)} to {format_frequency(result.stop)}; outside "
+        "it, S is not the device's",
         f"Fit error: {result.error:.2e} (largest |dS|, with {fit.checked} points that were not "
         "fitted)",
         f"Poles: {result.poles}, all stable",

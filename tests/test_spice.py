@@ -1,0 +1,173 @@
+"""The SPICE export, read back by ngspice and by an independent nodal analysis."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from layout_support import AWKWARD_NAME
+from random_targets import lossless, named, quietly
+from spice_support import gain_crossings, ngspice_s, run_ngspice, state_space, terminated
+from support import F0
+
+import skrf_zim as zim
+from skrf_zim.io.spice import write_spice
+from skrf_zim.macromodel.rational import Rational
+
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+
+PASSIVE = {
+    "short": lambda: named("short"),
+    "through": lambda: named("through"),
+    "port lines": lambda: zim.synthesize(lossless(3, 7), F0, port_phases=[0.5, 1.5, 2.5]),
+    "wilkinson at 300 GHz": lambda: zim.synthesize(zim.named_target("wilkinson"), 3e11),
+    "lossy hybrid": lambda: named("hybrid90", tan_delta=1e-4, walls="copper"),
+    "paper": lambda: named("demux", platform="paper", keep_isolating=True),
+    "lossy paper": lambda: named("phase-shifter", platform="paper", tan_delta=1e-5),
+    "five ports": lambda: zim.synthesize(lossless(5, 8), F0),
+    "six ports": lambda: named("sorter"),
+}
+DESIGNS = PASSIVE | {"amplifier": lambda: zim.synthesize([[0, 1.3], [1.3, 0]], F0)}
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    done = {}
+
+    def write(name):
+        if name not in done:
+            design, path = DESIGNS[name](), tmp_path_factory.mktemp("spice") / "model.cir"
+            done[name] = design, path, write_spice(design, path)
+        return done[name]
+
+    return write
+
+
+def s_of(path, hertz):
+    a, b, c, d = state_space(path)
+    return np.array(
+        [d + c @ np.linalg.solve(2j * np.pi * f * np.eye(len(a)) - a, b) for f in hertz]
+    )
+
+
+@needs_ngspice
+@pytest.mark.parametrize("name", DESIGNS)
+def test_ngspice_gives_back_s_and_the_stated_error(written, name):
+    design, path, fit = written(name)
+    hertz, s = ngspice_s(path, fit.subcircuit, design.nports, fit.start, fit.stop, 201)
+    assert hertz[[0, -1]] == pytest.approx([fit.start, fit.stop], rel=1e-12)
+    error = np.abs(s - design.network(hertz).s).max()
+    assert error < 1e-3
+    assert error == pytest.approx(fit.error, rel=0.05)
+
+
+@pytest.mark.parametrize("name", PASSIVE)
+def test_a_passive_design_is_passive_from_dc_to_infinity(written, name):
+    _, path, fit = written(name)
+    a, b, c, d = state_space(path)
+    assert fit.passive
+    # Stable, below 1 at infinity, and nowhere equal to 1.
+    assert np.linalg.eigvals(a).real.max() < 0
+    assert np.linalg.norm(d, 2) < 1
+    assert len(gain_crossings(a, b, c, d)) == 0
+
+
+def test_the_passivity_check_sees_a_gain_of_a_thousandth(written):
+    a, b, c, d = state_space(written("paper")[1])
+    assert len(gain_crossings(a, b, 1.001 * c, 1.001 * d)) > 0
+
+
+def test_an_active_model_is_stable_and_says_that_it_has_gain(written):
+    _, path, fit = written("amplifier")
+    assert not fit.passive and "Passive: no" in path.read_text()
+    assert np.linalg.eigvals(state_space(path)[0]).real.max() < 0
+
+
+@needs_ngspice
+def test_a_transient_settles_to_s21(written):
+    design, path, fit = written("through")
+    circuit = terminated(path, fit.subcircuit, 2, 0, f"sin(0 2 {F0})")
+    commands = ["tran 0.25p 10n 9.5n 0.25p", "wrdata out.txt v(n1)"]
+    time, volts = run_ngspice(path.parent, circuit, commands).T
+    expected = (design.network(F0).s[0, 1, 0] * np.exp(2j * np.pi * F0 * time)).imag
+    assert np.abs(volts - expected).max() < 5e-3
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "stop", "model"),
+    [
+        ("paper", 1 - 5e-6, 1 + 5e-6, "lumped"),
+        ("lossy paper", 0.975, 1.025, "shape"),
+        ("through", 1.01, 1.02, "shape"),
+        ("short", 0.8, 1.25, "lumped"),
+    ],
+)
+def test_any_range_and_model(tmp_path, name, start, stop, model):
+    design, path = DESIGNS[name](), tmp_path / "a.cir"
+    fit = write_spice(design, path, start=start * F0, stop=stop * F0, model=model)
+    hertz = F0 * np.linspace(start, stop, 31)
+    assert (fit.start, fit.stop, fit.model) == (hertz[0], hertz[-1], model)
+    assert np.abs(s_of(path, hertz) - design.network(hertz, model=model).s).max() < 1e-3
+
+
+def test_the_header_gives_the_band_and_the_error(tmp_path):
+    fit = write_spice(named("short"), tmp_path / "My short.v2.cir", start=9.9e9)
+    head, _, _ = (tmp_path / "My short.v2.cir").read_text().partition(".SUBCKT zim_My_short_v2 p1")
+    assert f"Valid band: 9.9 GHz to {fit.stop / 1e9:g} GHz" in head
+    assert f"Fit error: {fit.error:.2e}" in head
+    assert "Model: shape" in head
+
+
+def test_a_name_is_never_syntax(tmp_path):
+    name = AWKWARD_NAME + "\n.ENDS\r.control\u2028R9 p1 0 1\n+ 2 \\\\"
+    texts = []
+    for design in (named("short"), replace(named("short"), name=name)):
+        write_spice(design, tmp_path / "a.cir")
+        texts.append((tmp_path / "a.cir").read_bytes().decode("ascii").splitlines())
+    assert texts[0][1:] == texts[1][1:]
+    assert texts[1][0].startswith('* Design: "') and texts[1][0].endswith('"')
+
+
+def unstable():
+    with quietly():
+        return named("unicast", platform="paper")
+
+
+@pytest.mark.parametrize(
+    ("design", "arguments", "words"),
+    [
+        (unstable, {}, "would oscillate.*Lower its gain"),
+        (lambda: named("through"), {"start": 1.01e10, "stop": 1e10}, "is empty"),
+        (lambda: named("through"), {"start": float("nan")}, "start must be a finite"),
+        (lambda: named("through"), {"start": 1e9}, "cut off"),
+        (lambda: named("through"), {"model": "shap"}, "Did you mean 'shape'"),
+        (lambda: zim.synthesize(-np.eye(13), F0), {}, "up to 12 ports"),
+        (
+            lambda: zim.synthesize([[-1j]], F0, platform="ideal", port_phases=[0]),
+            {"start": 0.5e10, "stop": 1.5e10},
+            "No passive model.*closer to f0.*not causal",
+        ),
+    ],
+)
+def test_a_refusal_leaves_the_old_file(tmp_path, design, arguments, words):
+    path = tmp_path / "a.cir"
+    path.write_text("old")
+    with pytest.raises(zim.ZimError, match=words):
+        write_spice(design(), path, **arguments)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.cir", "old")]
+
+
+def test_unproven_stability_is_refused(tmp_path, monkeypatch):
+    design = DESIGNS["amplifier"]()
+    monkeypatch.setattr("skrf_zim.solver.poles.MAX_UNKNOWNS", 2)
+    with pytest.raises(zim.ZimError, match="may oscillate"):
+        write_spice(design, tmp_path / "a.cir")
+
+
+@pytest.mark.parametrize("damping", [1e-9, 1e-4, 0.3])
+def test_the_peak_of_a_resonator_is_bounded_tightly(damping):
+    # 1.5 · 2γs/(s² + 2γs + 1) peaks at 1.5.
+    pole = -damping + 1j * np.sqrt(1 - damping**2)
+    residue = 3 * damping * pole / (2j * pole.imag)
+    peak = Rational(np.array([pole]), np.full((1, 1, 1), residue), np.zeros((1, 1))).peak()
+    assert 1.5 <= peak < 1.5 + 2e-5
