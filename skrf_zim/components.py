@@ -11,17 +11,18 @@ from skrf_zim.aliases import Point
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
 from skrf_zim.materials import wall_conductivity
+from skrf_zim.networks import as_frequency, named_network
 from skrf_zim.parts import TEFLON, Arm, Body, Dopant, Port, set_fields
 from skrf_zim.physics.guide import SPEED_OF_LIGHT, section_s, wave_at
-from skrf_zim.solver.network import as_frequency, header, named_network, port_labels, prepare
+from skrf_zim.solver.network import header, port_labels, prepare
 
 
 @dataclass(frozen=True)
 class Blocks:
     """Makes blocks on one `frequency`, all normalised to one feed, so that they join as they are.
 
-    The feed is `width` wide and filled with `permittivity`: by default λ0/10 of Teflon or, on the
-    `ideal` platform, λ0/2 of air. `walls` is a metal's name or S/m. `z0` labels the ports: a
+    The feed is `width` wide and filled with `port_permittivity`: by default λ0/10 of Teflon or, on
+    the `ideal` platform, λ0/2 of air. `walls` is a metal's name or S/m. `z0` labels the ports: a
     number of ohms, or "wave" for the feed's wave impedance.
     """
 
@@ -29,7 +30,7 @@ class Blocks:
     f0: float
     _: KW_ONLY
     width: float | None = None
-    permittivity: float | None = None
+    port_permittivity: float | None = None
     ideal: bool = False
     walls: str | float | None = None
     z0: float | str = 50.0
@@ -40,8 +41,8 @@ class Blocks:
         )
         if self.width is None:
             set_fields(self, width=SPEED_OF_LIGHT / self.f0 * (0.5 if self.ideal else 0.1))
-        if self.permittivity is None:
-            set_fields(self, permittivity=1.0 if self.ideal else TEFLON)
+        if self.port_permittivity is None:
+            set_fields(self, port_permittivity=1.0 if self.ideal else TEFLON)
         prepare(self._probe(), self.frequency, "lumped")
 
     def node(
@@ -110,7 +111,7 @@ class Blocks:
         probe = self._probe()
         frequency, netlist, ratio = prepare(probe, self.frequency, "lumped")
         wave = wave_at(ratio, netlist.cutoff.item(), netlist.skin_depth)
-        filling = self.permittivity if permittivity is None else permittivity
+        filling = self.port_permittivity if permittivity is None else permittivity
         filling = values.filling("The gap's filling", filling)
         size = values.positive("The gap's width", self.width if width is None else width)
         if length is None:
@@ -128,8 +129,8 @@ class Blocks:
         return network
 
     def _port(self, body: Body, place: Point | None) -> Port:
-        assert self.width is not None and self.permittivity is not None
-        return Port(Arm(body.name, place), width=self.width, permittivity=self.permittivity)
+        assert self.width is not None and self.port_permittivity is not None
+        return Port(Arm(body.name, place), width=self.width, permittivity=self.port_permittivity)
 
     def _design(self, body: Body, ports: list[Port]) -> Design:
         conductivity = wall_conductivity(self.walls)

@@ -4,6 +4,7 @@ import re
 
 from skrf_zim import values
 from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.physics.guide import SPEED_OF_LIGHT
 
 # S/m, for smooth bulk metal at room temperature.
 CONDUCTIVITIES = {
@@ -75,9 +76,9 @@ def wall_conductivity(walls: str | float | None) -> float | None:
     return CONDUCTIVITIES.get(walls.lower())
 
 
-def guide_size(name: str) -> tuple[float, float]:
-    """The broad and narrow walls of a guide such as "WR-90" or "wr90", in metres."""
+def standard_guide(name: str) -> tuple[float, float]:
+    """The cutoff in Hz, and the narrow wall in metres, of a guide such as "WR-90" or "wr90"."""
     spelled = re.sub(r"^WR[-_ ]?", "WR-", str(name).strip().upper())
     check_choice("guide", spelled, _GUIDES)
     broad, narrow = _GUIDES[spelled]
-    return broad * 0.0254, narrow * 0.0254
+    return SPEED_OF_LIGHT / (2 * broad * 0.0254), narrow * 0.0254

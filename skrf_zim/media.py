@@ -10,6 +10,7 @@ from skrf_zim import values
 from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.materials import wall_conductivity
+from skrf_zim.networks import as_frequency
 from skrf_zim.physics.guide import (
     FREE_SPACE_IMPEDANCE,
     SPEED_OF_LIGHT,
@@ -18,7 +19,6 @@ from skrf_zim.physics.guide import (
     skin_depth,
     wave_at,
 )
-from skrf_zim.solver.network import as_frequency
 
 
 class CutoffWaveguide(Media):  # type: ignore[misc]

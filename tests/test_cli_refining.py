@@ -41,7 +41,7 @@ def test_tune_corrects_the_build(cli, hertz, flags):
     tuned = zim.load("t.toml")
     old, new = design.bodies[0].dopant, tuned.bodies[0].dopant
     printed = [float(cell) for cell in row(out, "node 1")]
-    assert printed == pytest.approx([new.offset, old.radius * 1e3, new.radius * 1e3], abs=1e-4)
+    assert printed == pytest.approx([new.offset, 0, old.radius * 1e3, new.radius * 1e3], abs=1e-4)
     assert float(row(out, "port 1")[2]) == pytest.approx(tuned.ports[0].line_length * 1e3, abs=1e-5)
 
     rebuilt = replace(
@@ -112,7 +112,7 @@ def test_spice_fits_the_range_and_refuses_an_oscillator(cli):
     netlist = Path("p.cir").read_text()
     assert ".subckt" in netlist.lower()
     assert "From 9.98 GHz to 10.02 GHz" in out
-    assert "9980000000.0 Hz to 10020000000.0 Hz" in netlist
+    assert "Valid band: 9.98 GHz to 10.02 GHz" in netlist
     cli.ok("design unicast --f0 10GHz --platform paper -o u.toml")
     assert "oscillate" in cli.error("spice u.toml -o u.cir")
     assert not Path("u.cir").exists()

@@ -261,13 +261,13 @@ class TestResults:
         assert steps == [(0, 2), (1, 2), (2, 2)]
         assert network.name == "stub"
         assert np.all(network.z0 == 50)
-        header = dict(line.split(": ", 1) for line in network.comments.splitlines())
+        header = dict(line.split(": ", 1) for line in network.comments.splitlines()[1:])
         assert list(header) == ["Convention", "Normalisation", "Model", "f0"]
         assert header["f0"] == "10 GHz"
 
     @both_modes
     def test_two_waves_in_a_guide_make_a_standing_wave(self, mode):
-        field = FieldSolver(guide(0.7), mode=mode).field([2, 0.5j], 1.05 * F0)
+        field = FieldSolver(guide(0.7), mode=mode).field([2, 0.5j], frequency=1.05 * F0)
         beta = 2 * np.pi * np.sqrt(TEFLON * 1.05**2 - 1)
         x = field.points[:, 0] / WAVELENGTH
         # For the same voltage, a wave that runs the other way has the opposite H_z.
@@ -322,7 +322,7 @@ class TestRefusals:
     @pytest.mark.parametrize("frequency", [np.nan, "10 GHz", 10.0])
     def test_a_bad_frequency_for_a_map(self, frequency):
         with pytest.raises(ZimError, match=r"frequency|cut off"):
-            body_solver("scalar").field([1, 0], frequency)
+            body_solver("scalar").field([1, 0], frequency=frequency)
 
     @pytest.mark.parametrize(
         ("options", "message"),

@@ -107,6 +107,14 @@ def test_a_long_sweep_equals_its_points_solved_alone(model):
     assert np.abs(design.network(frequency, model=model).s[picked] - alone).max() < 1e-10
 
 
+@pytest.mark.parametrize("closeness", [0, 1e-13, 1e-9, 1e-6, 1e-4, 1e-2])
+def test_accuracy_holds_as_a_channel_nears_zero_impedance(closeness):
+    design = named("demux", platform="ideal")
+    bodies = [replace(b, permeability=closeness) if "1-" in b.name else b for b in design.bodies]
+    design, frequency = replace(design, bodies=bodies), around_f0(1e-7, 101)
+    assert np.abs(design.network(frequency).s - design.circuit(frequency).network.s).max() < 1e-10
+
+
 def test_a_sweep_over_an_octave_crosses_many_singularities():
     design, frequency = named("demux"), skrf.Frequency(7.5, 22, 581, "GHz")
     network = design.network(frequency, model="lumped")

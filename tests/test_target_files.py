@@ -39,9 +39,9 @@ def mat(variables, **options):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(name, data, *args, **options):
+    def read(name, data, **options):
         (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
-        return read_target(tmp_path / name, *args, **options)
+        return read_target(tmp_path / name, **options)
 
     return read
 
@@ -77,15 +77,15 @@ def test_a_real_scalar_is_a_one_port(read):
 
 def test_at_comes_before_f0(read):
     assert_array_equal(read("a.s2p", SWEEP, f0=1e9), S)
-    assert_array_equal(read("a.s2p", SWEEP, 1e9, f0=2e9), S)
+    assert_array_equal(read("a.s2p", SWEEP, at=1e9, f0=2e9), S)
     with pytest.raises(ZimError, match=r"a\.s2p: 10 GHz is outside the data"):
         read("a.s2p", SWEEP, f0=10e9)
 
 
 def test_one_point_must_be_where_at_says(read):
-    assert_array_equal(read("a.s2p", ONE_POINT, 1e9), S)
+    assert_array_equal(read("a.s2p", ONE_POINT, at=1e9), S)
     with pytest.raises(ZimError, match="only point is at 1 GHz, not at 2 GHz"):
-        read("a.s2p", ONE_POINT, 2e9)
+        read("a.s2p", ONE_POINT, at=2e9)
 
 
 @pytest.mark.parametrize(
@@ -170,5 +170,5 @@ def polar(magnitude, degrees):
 )
 def test_files_from_other_tools(samples, name, at, s21, note):
     with pytest.warns(ZimWarning, match=note) if note else nullcontext():
-        s = read_target(samples / name, at, f0=10e9)
+        s = read_target(samples / name, at=at, f0=10e9)
     assert_allclose(s[1, 0], s21, rtol=1e-7)

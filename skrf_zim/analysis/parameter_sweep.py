@@ -13,8 +13,8 @@ from skrf_zim.analysis.editing import with_option, with_part_value
 from skrf_zim.analysis.series import series
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
+from skrf_zim.networks import as_frequency
 from skrf_zim.solver.netlist import choose_model
-from skrf_zim.solver.network import as_frequency
 
 _POINTS = 401
 

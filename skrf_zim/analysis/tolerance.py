@@ -18,9 +18,10 @@ from skrf_zim.analysis.variation import Tolerances as Tolerances
 from skrf_zim.analysis.variation import Variation
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError, warn
+from skrf_zim.networks import as_frequency, named_network
 from skrf_zim.solver.edges import band_excess
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.network import as_frequency, header, named_network
+from skrf_zim.solver.network import header
 from skrf_zim.solver.scattering import sweep_s
 from skrf_zim.solver.validity import check_range
 

@@ -190,9 +190,6 @@ def _target_file(target: str) -> Path | None:
 
 def _read(file: Path, at: float | None, f0: float | None, guide: str | None) -> "Array":
     from skrf_zim.io.targets import read_target
-    from skrf_zim.materials import guide_size
-    from skrf_zim.physics.guide import SPEED_OF_LIGHT
+    from skrf_zim.materials import standard_guide
 
-    if guide is not None:
-        f0 = SPEED_OF_LIGHT / (2 * guide_size(guide)[0])
-    return read_target(file, at, f0=f0)
+    return read_target(file, at=at, f0=f0 if guide is None else standard_guide(guide)[0])

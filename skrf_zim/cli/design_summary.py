@@ -35,6 +35,8 @@ def show_design(design: Design, convention: str) -> None:
     say(f"Gain: {gain_text(design)}")
     remarks.warn_if_unstable(design, None)
     remarks.note_crossings(design)
+    if not design.ideal:
+        say("The models assume ideal wire cages. Real ones detune a build: `tune` corrects that.")
 
 
 def _show_ports(design: Design) -> None:

@@ -15,8 +15,6 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.io.quantities import parse_complex, split_list
 
 if TYPE_CHECKING:
-    import skrf
-
     from skrf_zim.design import Design
     from skrf_zim.layout.planar import Layout
 
@@ -94,10 +92,9 @@ def fullwave(
             from skrf_zim.plotting.fields import plot_field
             from skrf_zim.plotting.style import save_figure
 
-            save_figure(plot_field(solver.field(waves, at), part=part), field)
-        network = solver.network(frequency, progress=progress) if swept else None
+            save_figure(plot_field(solver.field(waves, frequency=at), part=part), field)
+        network = solver.network(frequency, z0=z0, progress=progress) if swept else None
     if network is not None:
-        _label_ports(network, layout, z0)
         files.write(network, layout.f0, f"{mode} field solver")
     if field is not None:
         say(f"Wrote {field}")
@@ -127,19 +124,3 @@ def _default_range(layout: "Layout", design: "Design | None") -> tuple[float, fl
             f"Give --span, or --start and --stop: the circuit model, which would pick the range, "
             f"cannot take this layout. {error}"
         ) from error
-
-
-def _label_ports(network: "skrf.Network", layout: "Layout", z0: float | str) -> None:
-    """The solver labels every port 50 ohm."""
-    import numpy as np
-
-    from skrf_zim.physics.guide import FREE_SPACE_IMPEDANCE, wave_at
-
-    if z0 == "wave":
-        fillings = np.array([[port.permittivity] for port in layout.ports if not port.load])
-        wave = wave_at(network.f[None, :] / layout.f0, 1.0)
-        network.z0 = wave.feed_impedance(FREE_SPACE_IMPEDANCE, fillings).T
-        label = "labelled with its wave impedance"
-    else:
-        network.z0, label = z0, f"{z0:g} ohm is only a label"
-    network.comments = network.comments.replace("50 ohm is only a label", label)

@@ -77,7 +77,7 @@ def _read_result(path: Path, at: float | None, f0: float) -> Any:
 
     if at is None and TOUCHSTONE_SUFFIX.fullmatch(path.suffix.lower()):
         return read_touchstone(path)
-    return read_target(path, at, f0=f0)
+    return read_target(path, at=at, f0=f0)
 
 
 def _show_rods(old: "Design", new: "Design") -> None:
@@ -92,8 +92,10 @@ def _show_rods(old: "Design", new: "Design") -> None:
         by_radius = after.dopant.adjust == "radius"
         cells = radii if by_radius or radii[0] != radii[1] else ["", ""]
         cells += fillings if not by_radius or fillings[0] != fillings[1] else ["", ""]
-        rows.append((after.name, format_complex(after.dopant.offset), *cells))
-    show_table(("Body", "Offset in ε", "Old radius, mm", "New radius, mm", "Old ε", "New ε"), rows)
+        offsets = format_complex(after.dopant.offset), f"{after.cage_offset * 1e3:z.4f}"
+        rows.append((after.name, *offsets, *cells))
+    changes = ("Old radius, mm", "New radius, mm", "Old ε", "New ε")
+    show_table(("Body", "Offset in ε", "Cage, mm", *changes), rows)
 
 
 def _show_lines(old: "Design", new: "Design") -> None:

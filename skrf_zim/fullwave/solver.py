@@ -1,7 +1,7 @@
 """The whole layout by finite elements: S-parameters and field maps."""
 
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import skrf
@@ -17,6 +17,7 @@ from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.validity import check_frequencies, check_size, check_solvable
 from skrf_zim.layout.planar import Layout
 from skrf_zim.limits import check_sweep_size
+from skrf_zim.networks import as_frequency, feed_labels, header_lines, named_network
 from skrf_zim.text import format_frequency
 
 if TYPE_CHECKING:
@@ -70,17 +71,15 @@ class FieldSolver:
         )
 
     def network(
-        self, frequency: skrf.Frequency, *, progress: Progress | None = None
+        self, frequency: Any, *, z0: float | str = 50.0, progress: Progress | None = None
     ) -> skrf.Network:
-        """S of the device's own ports, in the RF convention. Loads are matched and left out."""
-        if not isinstance(frequency, skrf.Frequency):
-            raise ZimError(
-                f"The sweep is a {type(frequency).__name__}. Give an skrf.Frequency, such as "
-                'skrf.Frequency(9.99, 10.01, 21, "GHz").'
-            )
+        """S of the device's own ports, as `Design.network` gives it. Loads are matched."""
+        frequency = as_frequency(frequency)
         points, ports = len(frequency.f), len(self._own_ports)
         check_sweep_size(points, ports)
         check_frequencies(self.layout, frequency.f, scalar=self.mode == "scalar", order=self.order)
+        fillings = np.array([self.layout.ports[n].permittivity.real for n in self._own_ports])
+        labels = feed_labels(z0, fillings, self.layout.f0 / frequency.f)
         s = np.empty((points, ports, ports), complex)
         for done, hertz in enumerate(frequency.f):
             if progress is not None:
@@ -89,18 +88,12 @@ class FieldSolver:
             s[done] = (leads[:, None] * solution.outgoing)[self._own_ports]
         if progress is not None:
             progress(points, points)
-        network = skrf.Network(frequency=frequency, s=s, z0=50, name=self.layout.name or "layout")
-        network.comments = "\n".join(
-            [
-                "Convention: RF, exp(+jwt), S is a ratio of voltage waves",
-                "Normalisation: the TE10 mode of each feed guide (50 ohm is only a label)",
-                f"Model: field solver, {_MODELS[self.mode]}, order {self.order}",
-                f"f0: {format_frequency(self.layout.f0)}",
-            ]
-        )
+        network = named_network(frequency, s, labels, self.layout.name or "layout")
+        model = f"field solver, {_MODELS[self.mode]}, order {self.order}"
+        network.comments = header_lines(model, self.layout.f0, z0)
         return network
 
-    def field(self, excitation: ArrayLike, frequency: float | None = None) -> FieldMap:
+    def field(self, excitation: ArrayLike, *, frequency: float | None = None) -> FieldMap:
         """H_z/H_0 for the given incident waves, one a port, at `frequency` in Hz (default f0).
 
         H_0 is the H_z of a unit wave incident on port 1.

@@ -18,7 +18,7 @@ _BINARY_PARSERS = {".npy": parse_npy, ".mat": parse_mat}
 _UNREAD_SUFFIXES = (".xlsx", ".xls", ".ods", ".npz")
 
 
-def read_target(path: PathLike, at: float | None = None, *, f0: float | None = None) -> Array:
+def read_target(path: PathLike, *, at: float | None = None, f0: float | None = None) -> Array:
     """The square, finite S matrix in a Touchstone, text, `.npy` or `.mat` file.
 
     From a sweep, S is taken at `at`, or else at `f0`, both in hertz. A Touchstone file with one

@@ -6,16 +6,18 @@ import numpy as np
 import skrf
 from skrf.circuit import Circuit
 
+from skrf_zim import limits
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design, port_label
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import warn
+from skrf_zim.networks import named_network
 from skrf_zim.physics.guide import section_s
 from skrf_zim.solver.elements import Elements, elements_at
-from skrf_zim.solver.network import named_network, port_labels, prepare
+from skrf_zim.solver.network import port_labels, prepare
 from skrf_zim.solver.topology import Topology
 
 # scikit-rf holds one dense matrix of all the blocks' ports at every frequency.
-_MAX_CIRCUIT_VALUES = 400_000_000
+_LARGEST_DENSE_CIRCUIT = 400_000_000
 # A body with gain can have infinite S against one reference, so others are tried in turn.
 _REFERENCE_SCALES = (1.0, 2.0, 0.37, 5.3)
 _LARGEST_BLOCK_S = 50.0
@@ -26,10 +28,16 @@ def design_circuit(
 ) -> Circuit:
     frequency, netlist, ratio = prepare(design, frequency, model)
     topology = netlist.topology
-    if len(ratio) * (2 * topology.arms + 2 * len(design.ports)) ** 2 > _MAX_CIRCUIT_VALUES:
-        raise ZimError(
-            f"A Circuit of {len(design.bodies)} bodies at {len(ratio):,} points would need tens of "
-            "gigabytes. Use fewer points, or Design.network, which gives the same S."
+    limits.check_limit(
+        "S values in the circuit's blocks",
+        len(ratio) * int(np.sum(np.diff(topology.first_arm) ** 2) + 2 * topology.arms),
+        limits.MAX_S_VALUES,
+    )
+    if len(ratio) * (2 * topology.arms) ** 2 > _LARGEST_DENSE_CIRCUIT:
+        warn(
+            f"scikit-rf needs tens of gigabytes to solve {len(design.bodies)} bodies at "
+            f"{len(ratio):,} points. Use Circuit(circuit.connections, auto_reduce=True), or "
+            "Design.network, which gives the same S."
         )
     elements = elements_at(netlist, ratio)
     labels = np.broadcast_to(port_labels(netlist, ratio, z0), elements.feed.T.shape)

@@ -7,10 +7,11 @@ import numpy as np
 from skrf_zim.aliases import Array
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.small_matrices import inverse_corner, too_large
 from skrf_zim.solver.topology import Topology, summing_matrix
 
-# An impedance above this (in λ0) would cost ten digits when it cancels.
-LARGEST_IMPEDANCE = 3e4
+# An impedance above this (in λ0) would leave only ten digits when it cancels.
+_LARGEST_IMPEDANCE = 3e4
 
 
 class _Links:
@@ -42,8 +43,9 @@ class _Links:
         self.gap_order = np.concatenate([joins[:, 0, 0], joins[:, 1, 0], direct])
         # The stack that `scatter` adds up: nodes; channels' first, second and mutual terms; gaps.
         size, links = len(self.nodes), len(channels)
-        diagonal = np.concatenate([np.arange(size), *row[joins[:, :, 1]].T])
-        pairs = np.concatenate([row[joins[:, :, 1]], row[ends[direct]]])
+        self.channel_rows = row[joins[:, :, 1]]
+        diagonal = np.concatenate([np.arange(size), *self.channel_rows.T])
+        pairs = np.concatenate([self.channel_rows, row[ends[direct]]])
         mutual = size + 2 * links + np.arange(len(pairs))
         self.scatter = summing_matrix(
             np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]]),
@@ -103,27 +105,35 @@ class NodalSolver:
         far *= second
         far *= second
         np.multiply(coupling[2 * channels :], 1j, out=stack[nodes + 3 * channels :])
-        doubtful = too_large(stack[: nodes + 2 * channels], LARGEST_IMPEDANCE)
-        doubtful |= too_large(coupling, LARGEST_IMPEDANCE ** (1 / 3))
+        doubtful = too_large(stack[:nodes], 1e100)  # alone on the diagonal, it cancels nothing
+        doubtful |= too_large(coupling, _LARGEST_IMPEDANCE ** (1 / 3))
+        # A channel that is near its own resonance is not eliminated, but keeps a row of its own.
+        ringing = {}
+        for sample in np.flatnonzero(too_large(mutual, _LARGEST_IMPEDANCE) & ~doubtful):
+            which = ringing[sample] = ~(np.abs(mutual[:, sample]) < _LARGEST_IMPEDANCE)
+            near[which, sample] = far[which, sample] = mutual[which, sample] = 0
 
-        flat = (links.scatter @ stack.view(float)).view(complex)
-        matrix = flat.reshape(nodes, nodes, count).transpose(2, 0, 1)
-        matrix[doubtful] = np.eye(nodes)
+        matrix = (links.scatter @ stack.view(float)).view(complex).reshape(nodes, nodes, count)
+        if doubtful.any():
+            matrix[:, :, doubtful] = np.eye(nodes)[:, :, None]
         rows = links.port_rows[:ports]
-        if nodes == ports == rows[-1] + 1:
-            inverse = np.linalg.inv(matrix)
-        else:
-            inverse = np.linalg.solve(matrix, np.eye(nodes)[None, :, rows])[:, rows]
-        through = np.ascontiguousarray(through.T)
-        np.multiply(inverse, -2 * through[:, :, None], out=out)
-        out *= through[:, None, :]
-        np.einsum("sii->si", out)[...] += terms[-ports:].T
+        size = rows.max() + 1
+        inverse = inverse_corner(matrix, size)
+        for sample, which in ringing.items():
+            border = np.zeros((which.sum(), nodes), complex)
+            for end, weights in zip(links.channel_rows[which].T, (first, second), strict=True):
+                border[np.arange(len(border)), end] += weights[which, sample]
+            own = (
+                below[nodes:][which, sample, None] * border,
+                -np.diag(above[nodes:][which, sample]),
+            )
+            bordered = np.block([[matrix[:, :, sample], border.T], [*own]])
+            inverse[:, :, sample] = np.linalg.inv(bordered)[:size, :size]
+
+        if size < ports:  # some ports share a body
+            inverse = inverse[np.ix_(rows, rows)]
+        inverse *= -2 * through
+        inverse *= through[:, None]
+        np.einsum("iis->is", inverse)[...] += terms[-ports:]
+        out[...] = inverse.transpose(2, 0, 1)
         return doubtful
-
-
-def too_large(values: Array, limit: float) -> Array:
-    """Which columns of a contiguous complex array hold a part above `limit`, or a NaN."""
-    parts = values.view(float)
-    if parts.max(initial=0.0) < limit and parts.min(initial=0.0) > -limit:
-        return np.zeros(values.shape[1], bool)
-    return np.asarray(~(np.abs(parts).max(axis=0) < limit).reshape(-1, 2).all(axis=1))

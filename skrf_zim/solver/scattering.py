@@ -14,7 +14,8 @@ from skrf_zim.solver.nodal import NodalSolver
 from skrf_zim.solver.tableau import solve_at
 
 # Complex values in flight at once: few enough to stay in the processor's cache.
-_CHUNK_VALUES = 60_000
+_CHUNK_VALUES = 200_000
+_CHUNK_SAMPLES = 2048
 
 
 def sweep_s(netlist: Netlist, ratio: Array, out: Array | None = None) -> Array:
@@ -64,7 +65,7 @@ def _result(netlist: Netlist, ratio: Array) -> Array:
 
 def _solver(netlist: Netlist) -> tuple[NodalSolver | CoupledSolver, int]:
     solver = NodalSolver(netlist) if netlist.hosts is None else CoupledSolver(netlist)
-    return solver, max(16, _CHUNK_VALUES // solver.values_per_sample)
+    return solver, min(max(16, _CHUNK_VALUES // solver.values_per_sample), _CHUNK_SAMPLES)
 
 
 def _fill(fast: Callable[[Array], Array], netlist: Netlist, ratio: Array, out: Array) -> None:

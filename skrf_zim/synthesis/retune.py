@@ -7,6 +7,7 @@ import numpy as np
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.layout.build import SHORTEST_LINE
+from skrf_zim.solver.edges import band_edges, band_excess
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.scattering import s_at_f0
 from skrf_zim.solver.sensitivity import Sensitivities
@@ -22,10 +23,13 @@ def retune(design: Design, *, new_lines: bool, model: str | None = None) -> Desi
     tuned = _adjusted(design, model, new_lines, wrap=False)
     if not new_lines:
         return tuned
-    # A line cannot be shorter than nothing, but all of them can be half a wave longer.
-    if miss(tuned, model) > _NEAR_ENOUGH:
+    # A line cannot be shorter than nothing. Either the core makes up for that, which can cost
+    # accuracy or band, or all the lines are half a wave longer.
+    if not all(port.line_length for port in tuned.ports[: design.nports]):
         wrapped = _adjusted(design, model, new_lines, wrap=True)
-        tuned = wrapped if miss(wrapped, model) < 0.7 * miss(tuned, model) else tuned
+        nearer = miss(tuned, model) > max(_NEAR_ENOUGH, 1.4 * miss(wrapped, model))
+        if nearer or _width(wrapped, model) > 1.2 * _width(tuned, model):
+            tuned = wrapped
     # The meshes were held still while the radii moved, so the rest is taken up on new ones.
     for _ in range(2):
         if miss(tuned, model) > _NEAR_ENOUGH / 100:
@@ -36,6 +40,12 @@ def retune(design: Design, *, new_lines: bool, model: str | None = None) -> Desi
 def miss(design: Design, model: str | None) -> float:
     """The Frobenius distance of the modelled S at f0 from the target."""
     return float(np.linalg.norm(s_at_f0(netlist_of(design, model)) - design.target))
+
+
+def _width(design: Design, model: str | None) -> float:
+    assert design.target is not None
+    excess = band_excess(design.target, 20.0, 0.05)
+    return sum(band_edges(netlist_of(design, model), excess, precision=1e-2) or ())
 
 
 def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) -> Design:

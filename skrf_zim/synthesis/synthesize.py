@@ -11,9 +11,8 @@ from skrf_zim import values
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.materials import guide_size
+from skrf_zim.materials import standard_guide
 from skrf_zim.options import Options, options_from
-from skrf_zim.physics.guide import SPEED_OF_LIGHT
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.poles import NEUTRAL, estimated_growth, grows, roots_near_f0
 from skrf_zim.solver.scattering import s_at_f0
@@ -59,8 +58,7 @@ def synthesize(
     - keep_isolating, port_phases, drop_below: the core
     """
     if guide is not None:
-        height, width = guide_size(guide)
-        cutoff = SPEED_OF_LIGHT / (2 * height)
+        cutoff, width = standard_guide(guide)
         if f0 is not None and abs(values.design_frequency(f0) / cutoff - 1) > 1e-4:
             raise ZimError(
                 f"{guide} is at cutoff at {format_frequency(cutoff)}, which fixes f0. Give the "

@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-import skrf
-
 from skrf_zim import values
 from skrf_zim.aliases import Array, Progress
 from skrf_zim.design import Design
@@ -40,12 +38,11 @@ def tune_fullwave(
         values.positive("The goal", goal),
         values.whole("The number of solves", solves, 1),
     )
-    frequency = skrf.Frequency.from_f([design.f0], unit="Hz")
     results: list[tuple[Design, Array]] = []
     for done in range(solves):
         if progress:
             progress(done, solves)
-        s = FieldSolver(planar_layout(design), mode=mode).network(frequency).s[0]
+        s = FieldSolver(planar_layout(design), mode=mode).network(design.f0).s[0]
         results.append((design, s))
         found = with_fitted_offsets(results[-_RESULTS_KEPT:], None)
         results[-1] = found, s

@@ -1,0 +1,51 @@
+"""What every Network made here shares, whichever solver filled it: its axis, labels and header."""
+
+from typing import Any
+
+import numpy as np
+import skrf
+from scipy.constants import mu_0, speed_of_light
+
+from skrf_zim import limits, values
+from skrf_zim._version import __version__
+from skrf_zim.aliases import Array
+from skrf_zim.errors import ZimError
+from skrf_zim.text import format_frequency
+
+
+def as_frequency(frequency: Any) -> skrf.Frequency:
+    """A `skrf.Frequency` from one, or from one or many numbers in hertz."""
+    given = isinstance(frequency, skrf.Frequency)
+    hertz = frequency.f if given else np.atleast_1d(frequency)
+    if hertz.ndim != 1 or hertz.dtype.kind not in "iuf" or not np.isfinite(hertz).all():
+        raise ZimError("Give the frequency as a skrf.Frequency, or as finite numbers in hertz.")
+    limits.check_sweep_size(len(hertz), 1)
+    return frequency if given else skrf.Frequency.from_f(hertz.astype(float), unit="Hz")
+
+
+def feed_labels(z0: float | str, permittivity: Array, cutoff_ratio: Array) -> Array:
+    """Ohms (points or 1, ports) for feeds of `permittivity`, with f_c/f at each point."""
+    if not isinstance(z0, str):
+        return np.full((1, len(permittivity)), values.positive("z0", z0))
+    if z0 != "wave":
+        raise ZimError(f"z0 must be a number of ohms or 'wave', not {z0!r}.")
+    return np.asarray(mu_0 * speed_of_light / np.sqrt(permittivity - cutoff_ratio[:, None] ** 2))
+
+
+def header_lines(model: str, f0: float, z0: float | str, mode: str = "TE10") -> str:
+    label = "with its wave impedance" if z0 == "wave" else f"{z0:g} ohm"
+    return "\n".join(
+        [
+            f"Made by skrf-zim {__version__}",
+            "Convention: RF, exp(+jwt), S is a ratio of voltage waves",
+            f"Normalisation: each feed's {mode} mode, labelled {label}",
+            f"Model: {model}",
+            f"f0: {format_frequency(f0)}",
+        ]
+    )
+
+
+def named_network(frequency: skrf.Frequency, s: Array, z0: Any, name: str) -> skrf.Network:
+    """`z0` is a number, or an array that broadcasts to (points, ports)."""
+    labels = np.broadcast_to(np.asarray(z0, complex), s.shape[:2])
+    return skrf.Network(frequency=frequency, s=s, z0=labels, name=name)
