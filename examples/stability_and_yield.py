@@ -8,6 +8,6 @@ print("Direct mapping:", zim.stability(zim.synthesize(target, 10e9, platform="pa
 design = zim.synthesize(target, 10e9, dopant_permittivity=37)
 print("With loads:", zim.stability(design).reason)
 
-result = zim.estimate_yield(design, zim.Tolerances(permittivity=2e-3, radius=1e-3))
+result = zim.estimate_yield(design, zim.Tolerances(permittivity=5e-3, radius=3e-3))
 low, high = result.interval
 print(f"Yield: {result.fraction:.1%} ({low:.1%} to {high:.1%})")

@@ -108,7 +108,7 @@ class Body:
 
     @property
     def needs_gain(self) -> bool:
-        rod = 0j if self.dopant is None else self.dopant.permittivity
+        rod = 0j if self.dopant is None else self.dopant.permittivity + self.dopant.offset
         return rod.imag > 0 or self.permeability.imag > 0
 
 

@@ -35,7 +35,8 @@ FLAGS = {
     "analyze": f"{CRITERIA} --model --plot --json --poles --overwrite-input",
     "layout": f"{OUTPUT} {CAGES}",
     "fullwave": f"{OUTPUT} {RANGE} {TOUCHSTONE} {CAGES} --mode --field --excite --part --at",
-    "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed",
+    "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed "
+    "--wires --wire-radius",
     "tune": f"{OUTPUT} {CAGES} --at --tolerance --model --fullwave --mode --goal --solves",
     "tolerance": f"""{RANGE} {CRITERIA} --eps --radius --area --gap-length --height --xi
         --distribution --points --draws --seed --confidence --model --plot --save-draws

@@ -41,7 +41,10 @@ def test_tune_corrects_the_build(cli, hertz, flags):
     tuned = zim.load("t.toml")
     old, new = design.bodies[0].dopant, tuned.bodies[0].dopant
     printed = [float(cell) for cell in row(out, "node 1")]
-    assert printed == pytest.approx([new.offset, 0, old.radius * 1e3, new.radius * 1e3], abs=1e-4)
+    cage = tuned.bodies[0].cage_offset * 1e3
+    assert printed == pytest.approx(
+        [new.offset, cage, old.radius * 1e3, new.radius * 1e3], abs=1e-4
+    )
     assert float(row(out, "port 1")[2]) == pytest.approx(tuned.ports[0].line_length * 1e3, abs=1e-5)
 
     rebuilt = replace(

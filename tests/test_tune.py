@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from random_targets import named, quietly
+from random_targets import named, quietly, symmetric
 from support import F0
 
 import skrf_zim as zim
@@ -58,6 +58,20 @@ def test_the_offsets_of_rods_that_the_data_determines_are_found(hertz):
     assert tuning.errors[0] == pytest.approx(distance(real, DEMUX), rel=0.02)
 
 
+def test_loss_and_noise_that_the_design_lacks_are_not_chased():
+    design = named("hybrid90")
+    real = replace(built(design, 2), conductivity=1e7)
+    noise = symmetric(4, 0, 2e-3)
+    with quietly():
+        tuned = zim.tune(design, real.network(F0).s[0] + noise).design
+    assert max(abs(body.dopant.offset) for body in tuned.bodies) < 0.5
+    assert not tuned.needs_gain
+    s = replace(built(tuned, 2), conductivity=1e7).network(F0).s[0]
+    floor = np.linalg.norm(1 - np.linalg.svd(s, compute_uv=False))
+    assert np.linalg.norm(s - zim.named_target("hybrid90")) < 1.2 * floor
+    assert distance(tuned, s) < 0.4 * floor
+
+
 def test_it_says_when_the_data_cannot_tell_bodies_apart():
     design = named("wilkinson")
     with pytest.warns(zim.ZimWarning, match=r"cannot tell apart.*node 4"):
@@ -66,7 +80,7 @@ def test_it_says_when_the_data_cannot_tell_bodies_apart():
 
 def test_a_result_that_no_offsets_explain_is_doubted():
     with pytest.warns(zim.ZimWarning) as caught:
-        zim.tune(named("through"), 0.5 * zim.named_target("through"))
+        zim.tune(named("through"), 1.5 * zim.named_target("through"))
     assert any("No offsets explain" in str(warning.message) for warning in caught)
 
 

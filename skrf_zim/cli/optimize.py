@@ -24,6 +24,8 @@ def optimize(
     deviation: flags.Deviation = 0.05,
     trials: Annotated[int, flags.count("--trials", "How many designs to try.")] = 300,
     seed: flags.Seed = 0,
+    wires: flags.Wires = None,
+    wire_radius: flags.WireRadius = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
     """Widen the band, keeping the target exact at f0.
@@ -34,9 +36,10 @@ def optimize(
     check_design_name(output)
     from skrf_zim.analysis.bands import band
     from skrf_zim.analysis.findings import band_text, criteria
+    from skrf_zim.layout.build import with_cages
     from skrf_zim.synthesis.optimize import optimize as widen
 
-    design = read_design(source)
+    design = with_cages(read_design(source), wires, wire_radius)
     with progress_bar("Trying designs") as progress:
         wide = widen(
             design,
@@ -72,7 +75,7 @@ def _limits_text(design: "Design", low: float, high: float, clearance: float | N
         clearance = platform_for(options, design.f0).clearance * design.wavelength
     ceramic = options.dopant_permittivity
     rods = f"{low:g} to {high:g}" if ceramic is None else f"{ceramic:g}, the design's own ceramic"
-    return f"rods of ε {rods}; clearance {format_length(clearance)}"
+    return f"rods of ε {rods}; clearance {format_length(clearance)}; {design.wires} wires a cage"
 
 
 def _show_changes(old: "Design", new: "Design") -> None:

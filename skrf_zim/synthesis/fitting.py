@@ -18,6 +18,7 @@ class Knobs:
     field: str
     pattern: Array
     low: Array | float = -np.inf
+    high: Array | float = np.inf
 
 
 def one_each(steps: Array, parts: Array) -> Array:
@@ -58,8 +59,8 @@ def fit(
     damping: float,
     start: Array,
     ratio: float = 1.0,
-) -> tuple[Array, float]:
-    """The settings that bring each (netlist, S, weight) nearest, and what they cost.
+) -> Array:
+    """The settings that bring each (netlist, S, weight) nearest.
 
     `damping` holds them towards 0, and `ratio` is the f/f0 at which each S was taken.
     """
@@ -76,17 +77,18 @@ def fit(
         return np.concatenate(errors), np.vstack(slopes)
 
     low = np.concatenate([np.broadcast_to(group.low, len(group.pattern)) for group in knobs])
+    high = np.concatenate([np.broadcast_to(group.high, len(group.pattern)) for group in knobs])
     result = least_squares(
         lambda settings: evaluate(settings.tobytes())[0],
-        np.maximum(start, low),
+        np.clip(start, low, high),
         lambda settings: evaluate(settings.tobytes())[1],
-        bounds=(low, np.inf),
+        bounds=(low, high),
         method="dogbox",
         ftol=1e-5,
         gtol=1e-13,
         max_nfev=max(8, min(100, 10_000 // len(start))),
     )
-    return result.x, float(result.cost)
+    return np.asarray(result.x)
 
 
 def unit_step(slopes: Array) -> Array:

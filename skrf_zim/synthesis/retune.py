@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
-from skrf_zim.layout.build import SHORTEST_LINE
+from skrf_zim.layout.build import SHORTEST_LINE, cage_wire_radius
+from skrf_zim.parts import Body
 from skrf_zim.solver.edges import band_edges, band_excess
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.scattering import s_at_f0
@@ -49,8 +51,20 @@ def _width(design: Design, model: str | None) -> float:
 
 
 def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) -> Design:
-    assert design.target is not None
     netlist, unit = netlist_of(design, model), design.wavelength
+    tuned = _with_changes(design, netlist, nearest_netlist(design, netlist, new_lines, wrap))
+    kept = [
+        replace(port, line_length=0.0) if port.line_length < SHORTEST_LINE * unit else port
+        for port in tuned.ports
+    ]
+    if tuple(kept) == tuned.ports:
+        return tuned
+    return _adjusted(replace(tuned, ports=tuple(kept)), model, new_lines=False, wrap=False)
+
+
+def nearest_netlist(design: Design, netlist: Netlist, new_lines: bool, wrap: bool) -> Netlist:
+    """`netlist`, retuned on its own meshes. With `wrap`, a line's length may go negative."""
+    assert design.target is not None
     slopes, rods = Sensitivities(netlist), [body.dopant for body in design.bodies]
     by_radius, by_value = (
         np.flatnonzero([rod is not None and rod.adjust == name for rod in rods])
@@ -65,11 +79,18 @@ def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) ->
     meant = by_value[(own.imag[by_value] > 0) | (-own.imag > 1.001 * ceramic * own.real)[by_value]]
     ports = design.ports[: design.nports]
     lines = np.flatnonzero([new_lines or port.line_length > 0 for port in ports])
-    lengths = np.array([port.line_length for port in ports]) / unit
+    lengths = np.array([port.line_length for port in ports]) / design.wavelength
     shortest = -np.inf if wrap else -lengths[lines] / _LINE_STEP
+    room = np.array([_room_to_grow(design, design.bodies[body]) for body in by_radius])
+    reach = 0.3 * np.abs(value[by_value]) / value_step[by_value]
     knobs = [
-        Knobs("radius", one_each(radius_step, by_radius)),
-        Knobs("dopant_permittivity", one_each(value_step, by_value)),
+        Knobs(
+            "radius",
+            one_each(radius_step, by_radius),
+            low=-radius[by_radius] / 2 / radius_step[by_radius],
+            high=room / radius_step[by_radius],
+        ),
+        Knobs("dopant_permittivity", one_each(value_step, by_value), -reach, reach),
         Knobs(
             "dopant_permittivity",
             one_each(1j * np.sign(own.imag) * value_step, meant),
@@ -78,23 +99,26 @@ def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) ->
         Knobs("line_length", one_each(np.full(len(design.ports), _LINE_STEP), lines), shortest),
     ]
     if not at_rest(knobs).size:
-        return design
+        return netlist
     # Loss leaves a misfit that no knob removes. Damping in proportion keeps them from chasing it.
-    damping = 1e-5 + 0.1 * _loss_floor(slopes.s, design.target)
+    damping = 1e-5 + 0.1 * loss_floor(slopes.s, design.target)
     settings = at_rest(knobs)
     for hold in (0.1, damping):
-        settings, _ = fit([(netlist, design.target, 1.0)], knobs, max(hold, damping), settings)
-    tuned = _with_changes(design, netlist, turned(netlist, knobs, settings))
-    kept = [
-        replace(port, line_length=0.0) if port.line_length < SHORTEST_LINE * unit else port
-        for port in tuned.ports
-    ]
-    if tuple(kept) == tuned.ports:
-        return tuned
-    return _adjusted(replace(tuned, ports=tuple(kept)), model, new_lines=False, wrap=False)
+        settings = fit([(netlist, design.target, 1.0)], knobs, max(hold, damping), settings)
+    return turned(netlist, knobs, settings)
 
 
-def _loss_floor(s: Array, target: Array) -> float:
+def _room_to_grow(design: Design, body: Body) -> float:
+    """How much thicker the rod can be, in λ0, with its cage still clear of the walls."""
+    assert body.dopant is not None
+    reach = np.sqrt(body.area / np.pi)
+    if body.outline is not None:
+        reach = shapely.LinearRing(body.outline).distance(shapely.Point(body.dopant.center))
+    room = reach - body.dopant.radius - 3.5 * cage_wire_radius(design)
+    return max(float(room) / design.wavelength, 0.0)
+
+
+def loss_floor(s: Array, target: Array) -> float:
     """How far apart two matrices must stay while their losses, or singular values, differ."""
     sizes = [np.linalg.svd(matrix, compute_uv=False) for matrix in (s, target)]
     return min(float(np.linalg.norm(sizes[0] - sizes[1])), 1.0)

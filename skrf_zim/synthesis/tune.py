@@ -1,7 +1,6 @@
 """Retuning a design from the S-parameters of its build: the paper's "Refined" step."""
 
 from dataclasses import dataclass, replace
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,12 @@ from skrf_zim import values
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.layout.build import cage_wire_radius
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.scattering import s_at_f0, sweep_s
 from skrf_zim.solver.sensitivity import Sensitivities
+from skrf_zim.synthesis.cages import grid_inductance
 from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, misfit, one_each, turned, unit_step
-from skrf_zim.synthesis.retune import LARGEST_RETUNED, miss, retune
+from skrf_zim.synthesis.retune import LARGEST_RETUNED, loss_floor, miss, retune
 from skrf_zim.synthesis.target import reciprocal, square_matrix
 from skrf_zim.text import format_frequency, one_line
 
@@ -24,8 +23,11 @@ from skrf_zim.text import format_frequency, one_line
 _CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
 _ALL_CAGES_SPREAD = 5.0  # and all of them together
 _LINE_SPREAD = 0.01  # λ0
-_USUAL_CAGE = 0.45  # of its wires' inductance: where a second search starts
-_DAMPINGS = (0.1, 1e-2, 1e-3, 1e-4)
+_USUAL_CAGES = np.linspace(0, 1.5, 16)  # of their wires' inductance
+_LOSS_SPREAD = 0.1
+_UNSEEN_LOSS = 2e-4  # in S
+# There are more unknowns than data. With less damping, noise would be chased with huge offsets.
+_DAMPINGS = (0.3, 0.03, 0.01)
 _OLDER_RESULT_WEIGHT = 0.1
 _NAMES_LISTED = 8
 _FARTHEST_DATA = 0.02  # from f0, over f0
@@ -85,6 +87,12 @@ def tune(
             "doubtful. Check its port order, the direction of each port's voltage and its loss."
         )
     tuned = retune(found, new_lines=True, model=model)
+    reachable = loss_floor(s_at_f0(netlist_of(tuned, model)), np.asarray(design.target))
+    if miss(tuned, model) > 0.01 + 1.5 * reachable:
+        warn(
+            f"Rods and port lines alone cannot cancel these offsets: {miss(tuned, model):.2g} is "
+            "left. Design it again with more clearance, or build it with more wires in each cage."
+        )
     return Tuning(tuned, (error,), miss(tuned, model))
 
 
@@ -107,23 +115,28 @@ def with_fitted_offsets(
     """The last design of `results`, with the offsets that best explain the S of them all."""
     design = results[-1][0]
     netlist = netlist_of(design, model)
-    knobs = _offset_knobs(design, netlist)
+    expected = sweep_s(netlist, np.array([ratio]))[0]
+    knobs = _offset_knobs(design, netlist, loss_floor(expected, results[-1][1]) > _UNSEEN_LOSS)
     cases = [
         (netlist_of(_with_offsets_of(design, built), model), s, _OLDER_RESULT_WEIGHT**age)
         for age, (built, s) in enumerate(reversed(results))
     ]
-    # There are more unknowns than data. Easing the damping leads to the smallest offsets that fit.
-    starts = [at_rest(knobs)]
-    if netlist.hosts is not None and not netlist.cage_offset.any():
-        starts.append(at_rest(knobs))
-        starts[1][-1] = _USUAL_CAGE / _ALL_CAGES_SPREAD
-    settings, _ = min(
-        (fit(cases, knobs, _DAMPINGS[0], start, ratio) for start in starts), key=itemgetter(1)
-    )
-    for damping in _DAMPINGS[1:]:
-        settings, _ = fit(cases, knobs, damping, settings, ratio)
+
+    def left_over(settings: Array) -> float:
+        last, s, _ = cases[0]
+        modelled = sweep_s(turned(last, knobs, settings), np.array([ratio]))[0]
+        return float(np.linalg.norm(modelled - s))
+
+    # Real cages detune a design too far for a local search, so their common leak is scanned first.
+    starts = np.tile(at_rest(knobs), (len(_USUAL_CAGES), 1))
+    if not netlist.cage_offset.any():
+        starts[:, -1] = _USUAL_CAGES / _ALL_CAGES_SPREAD
+    settings = min(starts, key=left_over)
+    for damping in _DAMPINGS:
+        settings = fit(cases, knobs, damping, settings, ratio)
     after = turned(netlist, knobs, settings)
-    rods = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0].real.tolist()
+    change = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0]
+    rods = change.tolist()
     cages = (design.wavelength * (after.cage_offset - netlist.cage_offset))[:, 0].tolist()
     lines = (design.wavelength * (after.line_length - netlist.line_length))[:, 0].tolist()
     bodies = [
@@ -155,18 +168,20 @@ def _with_offsets_of(source: Design, design: Design) -> Design:
     return replace(design, bodies=tuple(bodies), ports=tuple(ports))
 
 
-def _offset_knobs(design: Design, netlist: Netlist) -> list[Knobs]:
+def _offset_knobs(design: Design, netlist: Netlist, with_loss: bool = False) -> list[Knobs]:
     doped = np.flatnonzero(netlist.radius[:, 0])
     step = unit_step(Sensitivities(netlist).dopant_permittivity())
     step = np.minimum(step, 0.02 * np.abs(netlist.dopant_permittivity[:, 0]))
     lines = np.full(len(design.ports), _LINE_SPREAD)
-    # A grid of wires of radius r, d apart, has an inductance of μ0·(d/2π)·ln(d/2πr).
-    wire = cage_wire_radius(design) / design.wavelength
-    pitch = netlist.radius[:, 0] / max(design.wires, 1)
-    inductance = pitch * np.log(np.maximum(pitch / wire, 1.5))
+    inductance = grid_inductance(design)
+    # A rod may turn out to lose less than was thought, but a passive one never to gain.
+    lossy = doped if with_loss else doped[:0]
+    loss = -netlist.dopant_permittivity[lossy, 0].imag
+    least = np.where(loss < 0, -np.inf, -0.99 * loss / (_LOSS_SPREAD * step[lossy]))
     return [
         Knobs("dopant_permittivity", one_each(step, doped)),
         Knobs("line_length", one_each(lines, np.arange(design.nports))),
+        Knobs("dopant_permittivity", one_each(-1j * _LOSS_SPREAD * step, lossy), least),
         Knobs("cage_offset", one_each(_CAGE_SPREAD * inductance, doped)),
         Knobs("cage_offset", _ALL_CAGES_SPREAD * inductance[None]),
     ]

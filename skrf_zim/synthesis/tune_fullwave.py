@@ -2,13 +2,15 @@
 
 from typing import Literal
 
+import numpy as np
+
 from skrf_zim import values
 from skrf_zim.aliases import Array, Progress
 from skrf_zim.design import Design
 from skrf_zim.errors import warn
 from skrf_zim.fullwave.solver import FieldSolver
 from skrf_zim.layout.build import planar_layout
-from skrf_zim.synthesis.retune import miss, retune
+from skrf_zim.synthesis.retune import loss_floor, miss, retune
 from skrf_zim.synthesis.tune import (
     Tuning,
     check_tunable,
@@ -29,8 +31,8 @@ def tune_fullwave(
 ) -> Tuning:
     """Solve the layout at f0 and correct it, until S is within `goal` of the target.
 
-    `goal` is a Frobenius norm. Where loss keeps the target out of reach, it is the distance from
-    the best that the loss allows. The design that comes back is one that was solved, so the last
+    `goal` is a Frobenius norm. Where loss keeps the target out of reach, it is counted from the
+    least error that the loss allows. The design that comes back is one that was solved, so the last
     of the `errors` is its own.
     """
     check_tunable(design)
@@ -47,12 +49,14 @@ def tune_fullwave(
         found = with_fitted_offsets(results[-_RESULTS_KEPT:], None)
         results[-1] = found, s
         design = retune(found, new_lines=True)
-        left = distance(found, s) ** 2 - _lossy(design) * miss(design, None) ** 2
-        if left <= goal**2:
+        floor = loss_floor(s, np.asarray(design.target))
+        reachable = min(miss(design, None), 1.5 * floor) if floor > goal / 2 else 0.0
+        reached = distance(found, s) <= reachable + goal
+        if reached:
             break
     errors = [distance(built, s) for built, s in results]
-    best = len(errors) - 1 if left <= goal**2 else errors.index(min(errors))
-    if left > goal**2:
+    best = len(errors) - 1 if reached else errors.index(min(errors))
+    if not reached:
         warn(
             f"After {solves} solves the design is still {errors[best]:.2g} from its target. Tune "
             "the result again, or use more wires in each cage."
@@ -61,9 +65,3 @@ def tune_fullwave(
         progress(solves, solves)
     tuned = results[best][0]
     return Tuning(tuned, tuple(errors[: best + 1]), miss(tuned, None))
-
-
-def _lossy(design: Design) -> bool:
-    fillings = [gap.permittivity for gap in design.gaps]
-    fillings += [body.dopant.permittivity for body in design.bodies if body.dopant]
-    return bool(design.conductivity or any(value.imag < 0 for value in fillings))

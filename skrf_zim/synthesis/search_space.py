@@ -1,0 +1,113 @@
+"""The choices that the optimiser moves, and their limits."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skrf_zim import values
+from skrf_zim.aliases import Array
+from skrf_zim.design import Design
+from skrf_zim.errors import ZimError, ZimWarning
+from skrf_zim.options import Options
+from skrf_zim.synthesis.core_choice import choose_core
+from skrf_zim.synthesis.platform import Platform, platform_for
+from skrf_zim.synthesis.synthesize import design_for, first_stable
+
+GAP_WIDTHS = (0.05, 0.3)  # λ0
+GAP_ANGLES = (np.radians(30), np.radians(150))
+AREA_MARGINS = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class SearchSpace:
+    """A point is in the unit cube: permittivity, gap width, gap length, area margin, a common
+    port phase, and then for each node a half-turn (above 0.5)."""
+
+    original: Design
+    target: Array
+    base: Options
+    platform: Platform
+    permittivities: tuple[float, float]
+    phases: Array
+
+    @classmethod
+    def of(cls, design: Design, low: float, high: float, clearance: float | None) -> "SearchSpace":
+        assert design.target is not None
+        low, high = (values.positive("A limit on permittivity", value) for value in (low, high))
+        if not 1 < low <= high:
+            raise ZimError(
+                f"The permittivity's limits must rise from above 1, not {low:g} to {high:g}."
+            )
+        port = design.ports[0]
+        given = design.options or Options(
+            width=port.width, port_permittivity=port.permittivity, walls=design.conductivity
+        )
+        if given.dopant_permittivity is not None:
+            low = high = given.dopant_permittivity
+        base = replace(
+            given,
+            platform="compact",
+            dopant_radius=None,
+            node_area=None,
+            channel_area=None,
+            keep_isolating=False,
+            port_phases=None,
+            clearance=given.clearance if clearance is None else clearance,
+        )
+        platform = platform_for(base, design.f0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ZimWarning)
+            phases = choose_core(
+                design.target, base, partial(first_stable, platform, design.f0)
+            ).phases
+        return cls(design, design.target, base, platform, (low, high), phases)
+
+    @property
+    def start(self) -> Array:
+        """The densest ceramic, with everything else as the design has it."""
+        width = np.log(self.platform.gap_width / GAP_WIDTHS[0]) / np.log(
+            GAP_WIDTHS[1] / GAP_WIDTHS[0]
+        )
+        return np.array([1.0, np.clip(width, 0, 1), 0.5, 0.0, 0.5, *np.zeros(len(self.phases))])
+
+    def allows(self, design: Design) -> bool:
+        """A rod with loss or gain has its permittivity solved for, so it may leave the limits."""
+        low, high = self.permittivities
+        return all(
+            low <= body.dopant.permittivity.real <= high for body in design.bodies if body.dopant
+        )
+
+    def explore(self, random: np.random.Generator, trial: int) -> Array:
+        if trial == 0:
+            return self.start
+        point = random.uniform(size=len(self.start))
+        # Dense rods, tight bodies and a mild common phase are best nearly always.
+        point[0], point[3], point[4] = 1 - point[0] ** 4, point[3] ** 6, 0.2 + 0.6 * point[4]
+        return point
+
+    def near(self, centre: Array, step: float, random: np.random.Generator) -> Array:
+        point = centre.copy()
+        point[:5] = np.clip(point[:5] + step * random.normal(size=5), 0, 1)
+        if random.uniform() < 0.1:
+            node = random.integers(5, len(point))
+            point[node] = 1 - point[node]
+        return point
+
+    def design(self, point: Array) -> Design:
+        unit, (low, high) = self.platform.wavelength, self.permittivities
+        angle = GAP_ANGLES[0] + point[2] * (GAP_ANGLES[1] - GAP_ANGLES[0])
+        phases = self.phases + np.pi * (point[4] - 0.5) / 2 + np.pi * (point[5:] > 0.5)
+        ceramic = "dopant_permittivity" if self.base.dopant_permittivity else "nominal_permittivity"
+        chosen: dict[str, Any] = {
+            ceramic: round(low * (high / low) ** point[0], 1) if low < high else low,
+            "gap_width": unit * GAP_WIDTHS[0] * (GAP_WIDTHS[1] / GAP_WIDTHS[0]) ** point[1],
+            "gap_length": unit * self.platform.gap_length * angle / self.platform.coupling.angle,
+            "area_margin": AREA_MARGINS[1] * point[3],
+            "port_phases": tuple(phases % (2 * np.pi)),
+        }
+        old = self.original
+        made = design_for(self.target, old.f0, replace(self.base, **chosen))
+        return replace(made, name=old.name, wires=old.wires, wire_radius=old.wire_radius)
