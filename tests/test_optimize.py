@@ -45,6 +45,12 @@ def test_a_named_ceramic_and_the_loss_are_kept():
     assert steps == list(range(1, 13))
 
 
+@pytest.mark.parametrize("name", ["hybrid90", "wilkinson"])
+def test_other_parts_widen_too(name):
+    design = named(name, dopant_permittivity=37)
+    assert zim.band(zim.optimize(design, trials=60)).fraction > 1.1 * zim.band(design).fraction
+
+
 def test_a_stable_amplifier_stays_stable():
     design = zim.synthesize([[0, 1.5j], [1.5j, 0]], F0)
     assert zim.stability(zim.optimize(design, trials=12)).stable

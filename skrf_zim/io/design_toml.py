@@ -32,7 +32,7 @@ def save_design(design: Design, path: PathLike) -> None:
         rows = [f"    {_toml([[v.real, v.imag] for v in row])}," for row in design.target.tolist()]
         lines += ["", "target = [", *rows, "]"]
     if design.options is not None:
-        lines += ["", "# How it was made. Only `optimize` reads these.", "[options]"]
+        lines += ["", "# How it was made. Editing these changes no hardware.", "[options]"]
         lines += _entries({"platform": design.options.platform} | _changed(design.options))
     for body in design.bodies:
         lines += ["", "[[bodies]]"]

@@ -1,4 +1,4 @@
-"""The paper's devices and printed tables. `skrf_zim.paper.reproduce` draws its figures.
+"""The paper's devices and printed tables. `skrf_zim.reproduce` draws its figures.
 
 Wang et al., "Arbitrary Reflectionless Optical Routing via Non-Hermitian Zero-Index Networks".
 """

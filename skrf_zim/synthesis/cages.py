@@ -7,10 +7,10 @@ import numpy as np
 from skrf_zim.aliases import Array
 from skrf_zim.design import Design
 from skrf_zim.layout.build import cage_wire_radius
-from skrf_zim.solver.netlist import Netlist, netlist_of
+from skrf_zim.solver.netlist import netlist_of
 
-# Fits to full-vector solves give cage offsets of 0.4 to 0.65 times the grid's inductance.
-_USUAL_LEAK = 0.65
+# Fits to full-vector solves give cage offsets of 0.4 to 0.85 times the grid's inductance.
+_USUAL_LEAK = 0.75
 
 
 def grid_inductance(design: Design) -> Array:
@@ -20,5 +20,7 @@ def grid_inductance(design: Design) -> Array:
     return np.asarray(pitch * np.log(np.maximum(pitch / wire, 1.5)))
 
 
-def with_usual_cages(design: Design) -> Netlist:
-    return replace(netlist_of(design), cage_offset=_USUAL_LEAK * grid_inductance(design)[:, None])
+def with_usual_cages(design: Design) -> Design:
+    leaks = (_USUAL_LEAK * design.wavelength * grid_inductance(design)).tolist()
+    pairs = zip(design.bodies, leaks, strict=True)
+    return replace(design, bodies=tuple(replace(body, cage_offset=leak) for body, leak in pairs))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError, warn
@@ -11,7 +10,7 @@ from skrf_zim.layout.crossings import ring_order
 from skrf_zim.options import Options
 from skrf_zim.synthesis.dilation import LOSSLESS, dilate
 from skrf_zim.synthesis.mapping import Core, map_core
-from skrf_zim.synthesis.phases import candidate_phases, flattening_phases
+from skrf_zim.synthesis.phases import candidate_phases, connected_groups, flattening_phases
 from skrf_zim.synthesis.target import with_singular_values
 
 # Given candidates in order of promise, the first that is stable, if any is.
@@ -23,8 +22,7 @@ def choose_core(target: Array, options: Options, find_stable: StabilitySearch) -
     if options.platform != "compact":
         return _fixed_core(s, options.port_phases or (0.0,) * size, size, options.drop_below)
 
-    count, labels = csgraph.connected_components(np.abs(s) > 1e-13, directed=False)
-    groups = [np.flatnonzero(labels == label) for label in range(count)]
+    groups = connected_groups(s)
     blocks = [s[np.ix_(group, group)] for group in groups]
     given = None if options.port_phases is None else np.array(options.port_phases)
     if given is not None and len(given) < size:

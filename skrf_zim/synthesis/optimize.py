@@ -19,11 +19,12 @@ from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.poles import grows, roots_near_f0
 from skrf_zim.solver.scattering import s_at_f0
 from skrf_zim.synthesis.cages import with_usual_cages
-from skrf_zim.synthesis.retune import loss_floor, nearest_netlist
+from skrf_zim.synthesis.retune import loss_floor, nearest_netlist, retune
 from skrf_zim.synthesis.search_space import SearchSpace
 
 _BAND_KEPT = 0.5  # band counts only as far as this share of it is left with real cages
-_TUNED_WITHIN = 5e-4
+_TUNED_WITHIN = 1e-3
+_LARGEST_RESIZE = 0.12  # a rod that tuning must resize by more has too little hold on its body
 _UNTUNABLE = 1e-3  # the worth of a band that real cages would spoil
 _LARGEST_WITH_POLES = 150  # bodies
 _MOST_TRIALS = 100_000
@@ -81,7 +82,7 @@ def optimize(
                 step = float(np.clip(step * (1.4 if better else 0.95), 0.004, 0.2))
             if progress:
                 progress(trial + 1, trials)
-    if best is None or record <= judge.score(design, -np.inf):
+    if best is None or record <= judge.score(design, -np.inf) + 1e-4 * abs(record):
         warn(f"None of the {trials} trials has a wider band within the limits. The design is kept.")
         return design
     if design.options is None or any(body.cage_offset for body in design.bodies):
@@ -103,8 +104,11 @@ class _Judge:
             return -np.inf
         netlist = netlist_of(design)
         score = self._width(netlist)
-        if score > max(record, 0) and design.wires and netlist.hosts is not None:
-            score = min(score, max(self._caged_width(design) / _BAND_KEPT, _UNTUNABLE * score))
+        # On the old meshes a retuning is quick, but blind to a rod that grows towards an aperture.
+        for retuned in (_retuned_on_old_meshes, _retuned_on_new_meshes):
+            if score > max(record, 0) and design.wires and netlist.hosts is not None:
+                kept = self._width_if_tunable(netlist, retuned(with_usual_cages(design)))
+                score = min(score, max(kept / _BAND_KEPT, _UNTUNABLE * score))
         if score > record and len(design.bodies) <= _LARGEST_WITH_POLES:
             roots = roots_near_f0(netlist)[0]
             if self._stable and grows(roots):
@@ -117,13 +121,21 @@ class _Judge:
         # With no band at all, coming nearer to one still counts.
         return -float(self._excess(s_at_f0(netlist)[None])[0]) if edges is None else sum(edges)
 
-    def _caged_width(self, design: Design) -> float:
-        """The band after a retuning for the usual cages, or 0 if that misses the target."""
-        tuned = nearest_netlist(design, with_usual_cages(design), new_lines=True, wrap=True)
+    def _width_if_tunable(self, untuned: Netlist, tuned: Netlist) -> float:
+        if np.any(np.abs(tuned.radius - untuned.radius) > _LARGEST_RESIZE * untuned.radius):
+            return 0.0
         s, target = s_at_f0(tuned), self._space.target
         if np.linalg.norm(s - target) > _TUNED_WITHIN + 1.2 * loss_floor(s, target):
             return 0.0
         return self._width(tuned)
+
+
+def _retuned_on_old_meshes(design: Design) -> Netlist:
+    return nearest_netlist(design, netlist_of(design), new_lines=True, wrap=True)
+
+
+def _retuned_on_new_meshes(design: Design) -> Netlist:
+    return netlist_of(retune(design, new_lines=True))
 
 
 def _planar(design: Design) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from skrf_zim.aliases import Array
-from skrf_zim.synthesis.mapping import core_matrix
+from skrf_zim.synthesis.mapping import Core, core_matrix
 
 # N phases can cancel the (N − 2)(N − 3)/2 channels that a planar core must lose up to this N.
 _LARGEST_FLATTENED = 6
@@ -22,10 +22,26 @@ def candidate_phases(s: Array, draws: int) -> Iterator[Array]:
     yield from np.random.default_rng(0).uniform(0, 2 * np.pi, (draws, size))
 
 
+def sparse_gauge(core: Core) -> Array:
+    """Other phases for the same S, at which a common phase may be added without new channels."""
+    turn = np.exp(-1j * core.phases)
+    s = turn[:, None] * (np.eye(len(turn)) - 2 * np.linalg.inv(core.w)) * turn
+    phases = np.zeros(len(s))
+    for group in connected_groups(s):
+        phases[group] = next(_sparse_phases(s[np.ix_(group, group)]))
+    return phases
+
+
+def connected_groups(s: Array) -> list[Array]:
+    """The sets of ports that have nothing to do with each other."""
+    count, labels = csgraph.connected_components(np.abs(s) > 1e-13, directed=False)
+    return [np.flatnonzero(labels == label) for label in range(count)]
+
+
 def _sparse_phases(s: Array) -> Iterator[Array]:
     """Phases that make S imaginary, if any do. A lossless S then has W = I + S."""
     size = len(s)
-    strength = np.where(np.abs(s) > 1e-12, 2 * np.abs(s).max() - np.abs(s), 0.0)
+    strength = np.where(np.abs(s) > 1e-13, 2 * np.abs(s).max() - np.abs(s), 0.0)
     tree = csgraph.minimum_spanning_tree(np.triu(strength, 1))
     order, parents = csgraph.breadth_first_order(tree, 0, directed=False)
     wanted = np.pi / 2 - np.angle(s)

@@ -13,6 +13,7 @@ from skrf_zim.design import Design
 from skrf_zim.errors import ZimError, ZimWarning
 from skrf_zim.options import Options
 from skrf_zim.synthesis.core_choice import choose_core
+from skrf_zim.synthesis.phases import sparse_gauge
 from skrf_zim.synthesis.platform import Platform, platform_for
 from skrf_zim.synthesis.synthesize import design_for, first_stable
 
@@ -24,14 +25,14 @@ AREA_MARGINS = (0.0, 1.0)
 @dataclass(frozen=True)
 class SearchSpace:
     """A point is in the unit cube: permittivity, gap width, gap length, area margin, a common
-    port phase, and then for each node a half-turn (above 0.5)."""
+    port phase; and then switches (above 0.5) for the gauge, and for a half-turn at each node."""
 
     original: Design
     target: Array
     base: Options
     platform: Platform
     permittivities: tuple[float, float]
-    phases: Array
+    gauges: tuple[Array, Array]
 
     @classmethod
     def of(cls, design: Design, low: float, high: float, clearance: float | None) -> "SearchSpace":
@@ -60,10 +61,10 @@ class SearchSpace:
         platform = platform_for(base, design.f0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ZimWarning)
-            phases = choose_core(
-                design.target, base, partial(first_stable, platform, design.f0)
-            ).phases
-        return cls(design, design.target, base, platform, (low, high), phases)
+            core = choose_core(design.target, base, partial(first_stable, platform, design.f0))
+        return cls(
+            design, design.target, base, platform, (low, high), (core.phases, sparse_gauge(core))
+        )
 
     @property
     def start(self) -> Array:
@@ -71,7 +72,9 @@ class SearchSpace:
         width = np.log(self.platform.gap_width / GAP_WIDTHS[0]) / np.log(
             GAP_WIDTHS[1] / GAP_WIDTHS[0]
         )
-        return np.array([1.0, np.clip(width, 0, 1), 0.5, 0.0, 0.5, *np.zeros(len(self.phases))])
+        return np.array(
+            [1.0, np.clip(width, 0, 1), 0.5, 0.0, 0.5, *np.zeros(1 + len(self.gauges[0]))]
+        )
 
     def allows(self, design: Design) -> bool:
         """A rod with loss or gain has its permittivity solved for, so it may leave the limits."""
@@ -92,14 +95,16 @@ class SearchSpace:
         point = centre.copy()
         point[:5] = np.clip(point[:5] + step * random.normal(size=5), 0, 1)
         if random.uniform() < 0.1:
-            node = random.integers(5, len(point))
-            point[node] = 1 - point[node]
+            switch = random.integers(5, len(point))
+            point[switch] = 1 - point[switch]
         return point
 
     def design(self, point: Array) -> Design:
         unit, (low, high) = self.platform.wavelength, self.permittivities
         angle = GAP_ANGLES[0] + point[2] * (GAP_ANGLES[1] - GAP_ANGLES[0])
-        phases = self.phases + np.pi * (point[4] - 0.5) / 2 + np.pi * (point[5:] > 0.5)
+        # Some cores are sparse only with no common phase at all, so that has a range of its own.
+        common = point[4] - np.clip(point[4], 0.42, 0.58)
+        phases = self.gauges[int(point[5] > 0.5)] + np.pi * (common / 2 + (point[6:] > 0.5))
         ceramic = "dopant_permittivity" if self.base.dopant_permittivity else "nominal_permittivity"
         chosen: dict[str, Any] = {
             ceramic: round(low * (high / low) ** point[0], 1) if low < high else low,
