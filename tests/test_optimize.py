@@ -13,7 +13,7 @@ DEMUX = zim.named_target("demux")
 
 @pytest.fixture(scope="module")
 def wide():
-    return zim.optimize(named("demux", name="wide"), trials=30, max_permittivity=80)
+    return zim.optimize(named("demux", name="wide"), trials=40, max_permittivity=80)
 
 
 def test_the_optimised_demultiplexer_is_exact_buildable_and_within_its_limits(wide):
@@ -45,10 +45,10 @@ def test_a_named_ceramic_and_the_loss_are_kept():
     assert steps == list(range(1, 13))
 
 
-@pytest.mark.parametrize("name", ["hybrid90", "wilkinson"])
-def test_other_parts_widen_too(name):
+@pytest.mark.parametrize(("name", "trials"), [("hybrid90", 60), ("wilkinson", 300)])
+def test_other_parts_widen_too(name, trials):
     design = named(name, dopant_permittivity=37)
-    assert zim.band(zim.optimize(design, trials=60)).fraction > 1.1 * zim.band(design).fraction
+    assert zim.band(zim.optimize(design, trials=trials)).fraction > 1.1 * zim.band(design).fraction
 
 
 def test_a_stable_amplifier_stays_stable():
