@@ -27,20 +27,22 @@ class BodyRow:
     area: float
     nature: str  # "lossless", "loss" or "gain"
 
-    def cells(self) -> tuple[str, ...]:
-        """The text under each of HEADINGS."""
-        return (
-            one_line(self.name),
-            format_complex(self.xi),
-            format_complex(self.permeability),
-            "" if self.dopant_permittivity is None else format_complex(self.dopant_permittivity),
-            "" if self.dopant_radius is None else f"{self.dopant_radius * 1e3:.5f}",
-            f"{self.area * 1e6:.5g}",
-            self.nature,
-        )
+
+def cells(row: BodyRow) -> tuple[str, ...]:
+    """The text under each of HEADINGS."""
+    return (
+        one_line(row.name),
+        format_complex(row.xi),
+        format_complex(row.permeability),
+        "" if row.dopant_permittivity is None else format_complex(row.dopant_permittivity),
+        "" if row.dopant_radius is None else f"{row.dopant_radius * 1e3:.5f}",
+        f"{row.area * 1e6:.5g}",
+        row.nature,
+    )
 
 
 def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
+    """One row for each body at f0, with its complex values in `convention`."""
     netlist = netlist_of(design, "lumped")
     elements = elements_at(netlist, np.ones(1))
     above, below = elements.above[:, 0] / 1j, elements.below[:, 0]
@@ -71,9 +73,9 @@ def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
 
 
 def body_table_html(design: Design) -> str:
-    def row(tag: str, cells: tuple[str, ...]) -> str:
+    def row(tag: str, values: tuple[str, ...]) -> str:
         # Jupyter would typeset text between two dollar signs, unless each stands in its own tag.
-        texts = (html.escape(cell).replace("$", "<span>$</span>") for cell in cells)
+        texts = (html.escape(cell).replace("$", "<span>$</span>") for cell in values)
         return f"<tr>{''.join(f'<{tag}>{text}</{tag}>' for text in texts)}</tr>"
 
     rows = body_table(design)
@@ -82,7 +84,7 @@ def body_table_html(design: Design) -> str:
         row("th", (title,)).replace("<th>", f'<th colspan="{len(HEADINGS)}">'),
         row("th", HEADINGS),
     ]
-    lines += [row("td", body.cells()) for body in rows[:_HTML_ROWS]]
+    lines += [row("td", cells(body)) for body in rows[:_HTML_ROWS]]
     if len(rows) > _HTML_ROWS:
         lines.append(row("td", (f"and {len(rows) - _HTML_ROWS:,} more",)))
     return "\n".join(["<table>", *lines, "</table>"])

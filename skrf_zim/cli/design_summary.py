@@ -3,7 +3,7 @@
 import numpy as np
 
 from skrf_zim.analysis.bands import goal_of
-from skrf_zim.analysis.body_table import HEADINGS, body_table
+from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import gain_text, headline
 from skrf_zim.analysis.report import signal_paths
 from skrf_zim.cli import remarks
@@ -24,7 +24,7 @@ def show_design(design: Design, convention: str) -> None:
     say(f"{design.name}: {headline(design)}")
     say(_SIGNS[convention])
     say()
-    show_table(HEADINGS, [row.cells() for row in body_table(design, convention=convention)])
+    show_table(HEADINGS, [cells(row) for row in body_table(design, convention=convention)])
     _show_ports(design)
 
     # At f0 the models agree unless the walls are lossy, and the lumped one needs no mesh.

@@ -52,4 +52,5 @@ def crossing_note(design: Design) -> str | None:
     if not count:
         return "Its gaps cannot all lie in one plane with every port on the outside."
     more = f"; and {count - _PAIRS_NAMED:,} more pairs" if count > _PAIRS_NAMED else ""
-    return f"These channels must cross: {'; '.join(pairs[:_PAIRS_NAMED])}{more}."
+    named = "; ".join(pairs[:_PAIRS_NAMED])
+    return f"With the ports in order round the rim, these channels must cross: {named}{more}."

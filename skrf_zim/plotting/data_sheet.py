@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skrf_zim.analysis.bands import sweep_range
-from skrf_zim.analysis.body_table import HEADINGS, body_table
+from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.design import Design
@@ -40,7 +40,7 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     hertz = np.linspace(*sweep_range(design, model=analysis.model), _POINTS)
     network = design.network(hertz, model=analysis.model)
     words = _finding_rows(design, analysis)
-    tables = [_table(HEADINGS, [row.cells() for row in body_table(design)], _MOST_BODIES)]
+    tables = [_table(HEADINGS, [cells(row) for row in body_table(design)], _MOST_BODIES)]
     if analysis.paths:
         tables.insert(0, _table(PATH_HEADINGS, list(map(path_cells, analysis.paths)), _MOST_PATHS))
 

@@ -13,6 +13,7 @@ _MOST_BARS = 12
 
 
 def plot_yield(result: Yield, *, title: str | None = None) -> Figure:
+    """The histogram of the draws' worst errors, beside the parts that matter most."""
     figure = new_figure(10, 4)
     left, right = figure.subplots(1, 2)
     _draw_histogram(left, result)

@@ -1,0 +1,124 @@
+"""The examples and the docs' code run, their links lead somewhere, and the tutorial is current."""
+
+import re
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+from cli_support import cli_fixture  # noqa: F401
+from support import DATA, F0, ROOT, network_from
+
+import skrf_zim as zim
+
+DOCS = ROOT / "docs"
+TUTORIAL = DOCS / "tutorial"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [line.removeprefix("skrf-zim ") for line in lines if line.startswith("skrf-zim ")]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+# What each example prints, by a closed form, or the picture that it draws.
+EXAMPLES = {
+    "blocks_by_hand": r"10\.00 GHz: +-0\.\d\d dB",
+    "own_outline": r"shape .*180\.",
+    "readme_picture": "demux.png",
+    "router_in_a_circuit": r"(?s)sum 1.000, difference 0.000.*sum 0.500.*difference 1.000",
+    "stability_and_yield": r"(?s)would oscillate.*With loads: Stable.*Yield",
+}
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_an_example_runs(script, folder, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    made = " ".join(path.name for path in folder.iterdir())
+    assert re.search(EXAMPLES[script.stem], capsys.readouterr().out + made)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_the_python_on_a_page_runs(page, folder, capsys):
+    code = blocks(page, "python")
+    if page.name == "field-solver.md":
+        pytest.importorskip("ngsolve")
+        code = code[:1]  # the second is the slow check of every point
+    shutil.copytree(DATA, folder / "tests" / "data")
+    (folder / "page.py").write_text("\n".join(code), encoding="utf-8")
+    runpy.run_path("page.py")
+    assert capsys.readouterr().out or (folder / "map.png").exists()
+
+
+def test_the_readme_example_builds_its_target(folder):
+    (folder / "page.py").write_text(blocks(PAGES[0], "python")[0], encoding="utf-8")
+    runpy.run_path("page.py")
+    network = network_from("shifter.s2p")
+    assert np.abs(network.s[200] - [[0, 1j], [1j, 0]]).max() < 0.02  # copper's loss
+    assert zim.load("shifter.toml").nports == 2
+
+
+def test_the_readme_commands_run(cli, tmp_path):
+    for line in commands(PAGES[0]):
+        cli.ok(line)
+    assert {path.suffix for path in tmp_path.glob("router.*")} == {".toml", ".s4p", ".png", ".step"}
+
+
+def test_the_design_file_in_the_docs_opens(folder):
+    (folder / "tunnel.toml").write_text(
+        blocks(DOCS / "design-file.md", "toml")[0], encoding="utf-8"
+    )
+    design = zim.load("tunnel.toml")
+    xi = zim.dopant_to_xi(design.bodies[0].dopant, 144e-6, F0, width=3e-3)
+    assert design.network(F0).s[0, 1, 0] == pytest.approx(2 / (2 + 1j * xi), abs=1e-9)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([^):]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+
+
+def test_the_tutorial_runs_and_its_touchstone_file_is_current(cli, tmp_path):
+    shutil.copy(TUTORIAL / "tuned.toml", tmp_path)  # in place of the two slow steps
+    printed = ""
+    for line in commands(DOCS / "tutorial.md"):
+        if not line.startswith(("optimize", "tune")):
+            printed += cli.ok(line + " --draws 200" * line.startswith("tolerance")).out
+    assert "(16.5" in printed
+    stored, fresh = network_from(TUTORIAL / "tuned.s4p"), network_from("tuned.s4p")
+    assert np.array_equal(stored.f, fresh.f)
+    assert np.abs(stored.s - fresh.s).max() < 1e-3
+
+
+def test_the_tutorials_design_predicts_the_field_solver():
+    pytest.importorskip("ngsolve")
+    design = zim.load(TUTORIAL / "tuned.toml")
+    solved = zim.FieldSolver(design.layout(), mode="vector").network(F0).s[0]
+    assert np.abs(solved - design.network(F0).s[0]).max() < 2.5e-3
+    assert np.abs(solved - zim.named_target("hybrid90")).max() < 0.015  # 0.18 dB of loss
