@@ -32,7 +32,7 @@ def design_of(case):
     return synthesize(named_target(target), F0, **options)
 
 
-def differences(netlist, name, step=1e-7):
+def differences(netlist, name, step=2e-8):
     value = getattr(netlist, name)
     moves = step * np.eye(len(value))
     both = replace(netlist, **{name: value + np.hstack([moves, -moves])})

@@ -214,3 +214,18 @@ def test_impossible_requests_name_the_cause(target, options, message):
 def test_f0_in_gigahertz_is_taken_for_a_slip():
     with pytest.raises(zim.ZimError, match="slip"):
         zim.synthesize([[1j]], 10)
+
+
+@pytest.mark.parametrize(
+    "target",
+    [*map(zim.named_target, ("wilkinson", "multicast", "sorter")), np.array([[0, 0.5], [0.5, 0]])],
+)
+def test_rounding_error_does_not_choose_the_hardware(target):
+    def radii(s):
+        design = zim.synthesize(s, F0, dopant_permittivity=37)
+        return {body.name: body.dopant.radius for body in design.bodies}
+
+    random = np.random.default_rng(0)
+    for _ in range(4):
+        noise = 3e-16 * random.normal(size=(len(target), 2 * len(target))).view(complex)
+        assert radii(target + noise + noise.T) == pytest.approx(radii(target), rel=1e-6)

@@ -18,9 +18,21 @@ def takagi(s: Array) -> tuple[Array, Array]:
     # Vectors of a tiny σ are not quite orthogonal in the complex sense.
     u, r = np.linalg.qr(vectors[:size, :rank] + 1j * vectors[size:, :rank])
     u = u * np.exp(1j * np.angle(np.diag(r)))
-    # Any basis serves for σ = 0. Pivoting finds a sparse one, which needs few channels.
+    # Equal σ leave a real rotation free, and σ = 0 any unitary one.
+    groups = np.split(u, 1 + np.flatnonzero(np.diff(sigma[:rank]) < -1e-11), axis=1)
+    columns = [own @ _sparse_rotation(np.vstack([own.real, own.imag])) for own in groups]
     rest = linalg.qr(np.eye(size) - u @ u.conj().T, pivoting=True)[0][:, : size - rank]
-    return np.hstack([u, rest]), np.where(np.arange(size) < rank, sigma, 0.0)
+    columns.append(rest @ _sparse_rotation(rest))
+    return np.hstack(columns), np.where(np.arange(size) < rank, sigma, 0.0)
+
+
+def _sparse_rotation(basis: Array) -> Array:
+    """What makes `basis` sparse, for few channels, and the same whichever one LAPACK returned."""
+    if not basis.size:
+        return np.empty((0, 0))
+    first_wins_ties = 1 - 1e-6 * np.arange(len(basis))
+    q, r, _ = linalg.qr(basis.conj().T * first_wins_ties, pivoting=True)
+    return np.asarray(q * np.diag(r) / np.abs(np.diag(r)))
 
 
 def dilate(s: Array) -> Array:
