@@ -218,7 +218,10 @@ def test_f0_in_gigahertz_is_taken_for_a_slip():
 
 @pytest.mark.parametrize(
     "target",
-    [*map(zim.named_target, ("wilkinson", "multicast", "sorter")), np.array([[0, 0.5], [0.5, 0]])],
+    [
+        *map(zim.named_target, ("wilkinson", "multicast", "sorter", "magic-tee")),
+        0.5 - np.eye(2) / 2,
+    ],
 )
 def test_rounding_error_does_not_choose_the_hardware(target):
     def radii(s):

@@ -41,7 +41,9 @@ def connected_groups(s: Array) -> list[Array]:
 def _sparse_phases(s: Array) -> Iterator[Array]:
     """Phases that make S imaginary, if any do. A lossless S then has W = I + S."""
     size = len(s)
-    strength = np.where(np.abs(s) > 1e-13, 2 * np.abs(s).max() - np.abs(s), 0.0)
+    # Rounded, so that rounding error does not choose between equal entries.
+    level = np.round(np.abs(s) / max(np.abs(s).max(), 1e-13), 9)
+    strength = np.where(np.abs(s) > 1e-13, 2 - level, 0.0)
     tree = csgraph.minimum_spanning_tree(np.triu(strength, 1))
     order, parents = csgraph.breadth_first_order(tree, 0, directed=False)
     wanted = np.pi / 2 - np.angle(s)
@@ -50,9 +52,9 @@ def _sparse_phases(s: Array) -> Iterator[Array]:
         phases[port] = wanted[port, parents[port]] - phases[parents[port]]
         side[port] = -side[parents[port]]
     # Adding t on one side of the tree and −t on the other is still free.
-    same_side = np.abs(s) * (np.outer(side, side) > 0)
+    same_side = level * (np.outer(side, side) > 0)
     m, n = np.unravel_index(same_side.argmax(), s.shape)
-    if same_side[m, n] > 1e-12:
+    if same_side[m, n]:
         shift = side[m] * (wanted[m, n] - phases[m] - phases[n]) / 2
         shifts = [shift, shift + np.pi / 2]
     else:
