@@ -18,20 +18,21 @@ PAPER_AREAS_BAND = 7.9e-5
 TARGET = zim.named_target("demux")
 
 
+def field_edge(solver, modelled):
+    """How far from f0 the field solver's band ends, on the side of the model's edge."""
+    inside = (0.0, 0.0)
+    for detuning in (modelled - F0) * np.array([0.3, 0.6, *np.arange(0.8, 3, 0.1)]):
+        # The ports are matched, so a deviation of 0.05 is also a return loss of 26 dB.
+        deviation = np.abs(np.abs(solver.network(F0 + detuning).s[0]) - np.abs(TARGET)).max()
+        if deviation > 0.05:
+            return np.interp(0.05, [inside[0], deviation], [inside[1], abs(detuning)])
+        inside = (deviation, abs(detuning))
+    return inside[1]
+
+
 def field_band(design, mode):
-    """The band by the field solver, from points inside and round the ends of the model's."""
     solver, found = zim.FieldSolver(design.layout(), mode=mode), zim.band(design)
-    shares, width = np.array([0.3, 0.6, 0.8, 0.9, 1.0, 1.1]), 0.0
-    for end in (found.start - F0, found.stop - F0):
-        s = np.array([solver.network(F0 + share * end).s[0] for share in shares])
-        # Its ports are matched, so a deviation of 0.05 is a return loss of 26 dB.
-        deviation = np.abs(np.abs(s) - np.abs(TARGET)).max(axis=(1, 2))
-        first = int(np.argmax(deviation > 0.05))
-        if first == 0:
-            sys.exit(f"The field solver's band does not end near the model's: {deviation}.")
-        pair = slice(first - 1, first + 1)
-        width += np.interp(0.05, deviation[pair], shares[pair]) * abs(end) / F0
-    return width
+    return (field_edge(solver, found.start) + field_edge(solver, found.stop)) / F0
 
 
 def report(title, design, mode):

@@ -105,6 +105,11 @@ def monte_carlo():
             lambda d=design: zim.estimate_yield(d, tolerances, draws=draws), floor(draws, ports)
         )
         print(f"Monte Carlo at f0 over the floor, {draws} draws, {ports} ports: {own / least:.1f}")
+    design = dense(4, "lossless")
+    own, least = seconds(
+        lambda: zim.estimate_yield(design, tolerances, draws=2000, model="shape"), floor(2000, 4)
+    )
+    print(f"The same by the shape model, 2000 draws, 4 ports: {own / least:.0f}")
 
 
 def scaling():
