@@ -125,12 +125,12 @@ def scaling():
             f"{points:9} points: {took / points * 1e6:.2f} us each, peak/result {peak / size:.2f}"
         )
     frequency = sweep()
-    for kind in ("complex", "lossless"):
-        design = dense(64, kind)
+    for ports, kind in ((12, "with loads"), (64, "complex"), (64, "lossless")):
+        design = dense(ports, kind)
         own, least = seconds(
-            lambda d=design: d.network(frequency, model="lumped"), floor(POINTS, 64)
+            lambda d=design: d.network(frequency, model="lumped"), floor(POINTS, ports)
         )
-        print(f"64 ports over the floor, {kind}: {own / least:.1f}")
+        print(f"{ports} ports over the floor, {kind}: {own / least:.1f}")
 
 
 def field():
