@@ -23,10 +23,10 @@ def plot_text(text: str) -> str:
     return one_line(text).replace("$", r"\$")
 
 
-def csv_cell(text: str) -> str:
-    """One line that a spreadsheet will not read as a formula."""
-    line = one_line(text)
-    return "'" + line if line.lstrip().startswith(("=", "+", "-", "@")) else line
+def listed(names: list[str], most: int) -> str:
+    """The first `most` names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def format_frequency(hertz: float) -> str:

@@ -9,8 +9,7 @@ from skrf_zim import limits
 from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.physics.conventions import convert_s
-
-_ROUNDING = 1e-11
+from skrf_zim.synthesis.mapping import LARGEST_W, has_gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +28,10 @@ def design_space(targets: ArrayLike, *, convention: str = "rf") -> DesignSpace:
     """
     s = convert_s(_checked(targets), convention)
     identity = np.eye(s.shape[-1])
-    mapped = np.linalg.cond(identity - s, 1) < 1e7
+    mapped = np.linalg.cond(identity - s, 1) < LARGEST_W
     w = 2 * np.linalg.inv(np.where(mapped[..., None, None], identity - s, identity))
-    size = np.abs(w).max(axis=(-2, -1))
-    mapped &= size < 1e7
-    # A channel's loss has the sign of Re W_mn, and a node's is what its channels leave of Re W_mm.
-    channels = w.real * (1 - identity)
-    nodes = np.einsum("...ii->...i", w.real) - 1 - channels.sum(axis=-1)
-    least = np.minimum(channels.min(axis=(-2, -1)), nodes.min(axis=-1))
-    gain = least <= -_ROUNDING * np.maximum(size, 1)
+    mapped &= np.abs(w).max(axis=(-2, -1)) < LARGEST_W
+    gain = has_gain(w)
     return DesignSpace(mapped & ~gain, mapped & gain)
 
 

@@ -11,7 +11,7 @@ from skrf_zim.design import Design, port_label
 from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.options import OPTION_NAMES
 from skrf_zim.parts import Arm, Body, Gap, Port
-from skrf_zim.synthesis.synthesize import design_for
+from skrf_zim.synthesis.synthesize import remade
 from skrf_zim.text import one_line
 
 Change = Callable[[Any], Design]
@@ -31,8 +31,8 @@ def with_option(design: Design, option: str) -> Change:
             f"Unknown option {option!r}. {suggestion(str(option), OPTION_NAMES)} For a part's own "
             "value, name the part too."
         )
-    target, options = design.target, design.options
-    if target is None or options is None:
+    options = design.options
+    if design.target is None or options is None:
         raise ZimError(
             "The design has no target and options to be remade from. Sweep a design from "
             "synthesize, or name a part and one of its own values."
@@ -40,8 +40,7 @@ def with_option(design: Design, option: str) -> Change:
 
     def change(value: Any) -> Design:
         changes: dict[str, Any] = {_RIVALS.get(option, option): None, option: value}
-        made = design_for(target, design.f0, replace(options, **changes))
-        return replace(made, name=design.name, wires=design.wires, wire_radius=design.wire_radius)
+        return remade(design, replace(options, **changes))
 
     return change
 

@@ -6,7 +6,7 @@ from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis, SignalPath
 from skrf_zim.design import Design
 from skrf_zim.solver.netlist import choose_model
-from skrf_zim.text import format_frequency
+from skrf_zim.text import format_frequency, listed
 
 PATH_HEADINGS = ("Ports", "Insertion loss, dB", "Beyond target, dB", "Group delay, ns")
 _NAMES_LISTED = 12
@@ -54,8 +54,7 @@ def band_text(band: Band | None) -> str:
 
 def gain_text(design: Design) -> str:
     names = [body.name for body in design.bodies if body.needs_gain]
-    more = f" and {len(names) - _NAMES_LISTED:,} more" if len(names) > _NAMES_LISTED else ""
-    return f"needed in {', '.join(names[:_NAMES_LISTED])}{more}" if names else "none needed"
+    return f"needed in {listed(names, _NAMES_LISTED)}" if names else "none needed"
 
 
 def path_cells(path: SignalPath) -> Sequence[str]:

@@ -92,6 +92,7 @@ DesignOrLayoutFile = Annotated[
     Path, typer.Argument(metavar="DESIGN", help="A design file (TOML) or a layout (JSON).")
 ]
 DesignOutput = Annotated[Path, output("The design file to write, such as router.toml.")]
+TouchstoneOutput = Annotated[Path | None, output("The Touchstone file, such as out.s4p.")]
 OverwriteInput = Annotated[
     bool, switch("--overwrite-input", "Let an output replace a file that the command reads.")
 ]

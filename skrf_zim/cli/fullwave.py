@@ -25,7 +25,7 @@ def _parse_waves(text: str, what: str) -> list[complex]:
 
 def fullwave(
     source: flags.DesignOrLayoutFile,
-    output: Annotated[Path | None, flags.output("The Touchstone file, such as out.s4p.")] = None,
+    output: flags.TouchstoneOutput = None,
     span: flags.Span = None,
     start: flags.Start = None,
     stop: flags.Stop = None,

@@ -1,8 +1,5 @@
 """`skrf-zim sweep`."""
 
-from pathlib import Path
-from typing import Annotated
-
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import frequency_grid, given_range
@@ -12,7 +9,7 @@ from skrf_zim.errors import ZimError
 
 def sweep(
     source: flags.DesignOrLayoutFile,
-    output: Annotated[Path | None, flags.output("The Touchstone file, such as out.s4p.")] = None,
+    output: flags.TouchstoneOutput = None,
     span: flags.Span = None,
     start: flags.Start = None,
     stop: flags.Stop = None,

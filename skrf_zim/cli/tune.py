@@ -105,8 +105,7 @@ def _show_lines(old: "Design", new: "Design") -> None:
         (
             port_label(new, index),
             *(f"{m * 1e3:z.5f}" for m in (after.offset, before.line_length, after.line_length)),
-            "" if before.reversed == after.reversed else "reversed" if after.reversed else "normal",
         )
         for index, (before, after) in enumerate(zip(old.ports, new.ports, strict=True))
     ]
-    show_table(("Port", "Offset, mm", "Old line, mm", "New line, mm", "Voltage now"), rows)
+    show_table(("Port", "Offset, mm", "Old line, mm", "New line, mm"), rows)

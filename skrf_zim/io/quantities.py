@@ -78,11 +78,7 @@ def parse_frequency(text: str, what: str) -> float:
     if hertz <= 0:
         raise ZimError(f"{what} must be above zero, not {text!r}. Write it like 10GHz.")
     if not unit and hertz < _LOWEST_BARE_HERTZ:
-        likely = "GHz" if hertz < 1000 else "MHz"
-        raise ZimError(
-            f"{what}: {text!r} has no unit, so it would be {hertz:g} Hz, which is almost surely "
-            f"a slip. Write {hertz:g}{likely}, or {hertz:g}Hz if that is meant."
-        )
+        raise _slip(text, what, hertz, "Hz", likely="GHz" if hertz < 1000 else "MHz", bare="Hz")
     return hertz
 
 
@@ -90,10 +86,7 @@ def parse_length(text: str, what: str) -> float:
     """A length in metres, of either sign: `3mm`, `120mil`, `0.003`."""
     metres, unit = _quantity(text, what, _LENGTH_UNITS, "a length, such as 3mm or 120mil")
     if not unit and abs(metres) >= _LONGEST_BARE_METRES:
-        raise ZimError(
-            f"{what}: {text!r} has no unit, so it would be {metres:g} metres, which is almost "
-            f"surely a slip. Write {metres:g}mm, or {metres:g}m if that is meant."
-        )
+        raise _slip(text, what, metres, "metres", likely="mm", bare="m")
     return metres
 
 
@@ -101,11 +94,16 @@ def parse_area(text: str, what: str) -> float:
     """An area in square metres: `150mm2`, `1.5 cm²`, `0.2in^2`, `1.5e-4`."""
     area, unit = _quantity(text, what, _AREA_UNITS, "an area, such as 150mm2")
     if not unit and abs(area) >= _LONGEST_BARE_METRES**2:
-        raise ZimError(
-            f"{what}: {text!r} has no unit, so it would be {area:g} square metres, which is "
-            f"almost surely a slip. Write {area:g}mm2, or {area:g}m2 if that is meant."
-        )
+        raise _slip(text, what, area, "square metres", likely="mm2", bare="m2")
     return area
+
+
+def _slip(text: str, what: str, value: float, name: str, *, likely: str, bare: str) -> ZimError:
+    """For a number with no unit that is implausible in the `bare` one, which is called `name`."""
+    return ZimError(
+        f"{what}: {text!r} has no unit, so it would be {value:g} {name}, which is almost surely "
+        f"a slip. Write {value:g}{likely}, or {value:g}{bare} if that is meant."
+    )
 
 
 def parse_angle(text: str, what: str) -> float:

@@ -15,7 +15,7 @@ from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.design import Design
-from skrf_zim.plotting.spectra import draw_spectra, s_label, set_detuning_axis
+from skrf_zim.plotting.spectra import draw_spectra, legend_beside, s_label, set_detuning_axis
 from skrf_zim.plotting.style import COLORS, new_figure
 from skrf_zim.text import one_line, plot_text
 
@@ -62,9 +62,9 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
         _draw_delays(delays, network, design.f0, analysis)
     else:
         spectra = charts.add_subplot()
-    draw_spectra(spectra, network, design.f0, legend_beside=True)
+    draw_spectra(spectra, network, design.f0)
     spectra.label_outer()
-    _shade_band(spectra, network, design.f0, analysis)
+    _shade_band(spectra, network, analysis)
     return figure
 
 
@@ -77,10 +77,10 @@ def _draw_delays(axes: Axes, network: skrf.Network, f0: float, analysis: Analysi
         delay[np.abs(s) < _FADED * np.abs(s[_POINTS // 2])] = np.nan
         axes.plot(x, 1e9 * delay, color=colour, linewidth=1.3, label=s_label(n, m, network.nports))
     axes.set_ylabel("Group delay (ns)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
+    legend_beside(axes)
 
 
-def _shade_band(axes: Axes, network: skrf.Network, f0: float, analysis: Analysis) -> None:
+def _shade_band(axes: Axes, network: skrf.Network, analysis: Analysis) -> None:
     if analysis.band is None:
         return
     low, high = axes.get_xlim()

@@ -40,14 +40,12 @@ def plot_spectra(network: skrf.Network, f0: float, *, title: str | None = None) 
     """|S| of `network` round `f0` (Hz). The title is the network's name unless one is given."""
     figure = new_figure(7.2, 4.2)
     axes = figure.add_subplot()
-    draw_spectra(axes, network, f0, legend_beside=True)
+    draw_spectra(axes, network, f0)
     axes.set_title(plot_text((network.name or "") if title is None else title))
     return figure
 
 
-def draw_spectra(
-    axes: Axes, network: skrf.Network, f0: float, *, legend_beside: bool = False
-) -> None:
+def draw_spectra(axes: Axes, network: skrf.Network, f0: float) -> None:
     """Equal traces share a line, and those that never rise above FLOOR are left out.
 
     Where too many differ to be named, they are coloured by kind.
@@ -79,10 +77,12 @@ def draw_spectra(
         axes.set_ylim(FLOOR, 0)
         note = f"Every $|S|$ is below {FLOOR:g} dB"
         axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
-    elif legend_beside:
-        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
     else:
-        axes.legend(loc="lower left", fontsize="small", framealpha=0.9, labelspacing=0.25)
+        legend_beside(axes)
+
+
+def legend_beside(axes: Axes) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
 
 
 def set_detuning_axis(axes: Axes, hertz: Array, f0: float) -> Array:

@@ -9,7 +9,7 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.crossings import ring_order
 from skrf_zim.options import Options
 from skrf_zim.synthesis.dilation import LOSSLESS, dilate
-from skrf_zim.synthesis.mapping import Core, map_core
+from skrf_zim.synthesis.mapping import Core, map_core, resistances
 from skrf_zim.synthesis.phases import candidate_phases, connected_groups, flattening_phases
 from skrf_zim.synthesis.target import with_singular_values
 
@@ -137,7 +137,7 @@ def _best_core(s: Array, ports: int, options: Options, find_stable: StabilitySea
 
     def promise(core: Core) -> tuple[object, ...]:
         # With its feed, a node may have gain up to 1 and still decay.
-        growing = int(np.sum(np.triu(core.resistances + np.eye(len(s))) < -1e-9))
+        growing = int(np.sum(np.triu(resistances(core.w) + np.eye(len(s))) < -1e-9))
         return _ill_conditioned(core), growing, bool(core.phases.any()), *rank(core)
 
     found.sort(key=promise)

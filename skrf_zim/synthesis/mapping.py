@@ -7,6 +7,8 @@ import numpy as np
 
 from skrf_zim.aliases import Array
 
+LARGEST_W = 1e7  # beyond it, the mapping is taken to be singular
+
 
 @dataclass(frozen=True)
 class Coupling:
@@ -42,27 +44,38 @@ class Core:
         xi[mutual != 0] = 2 * cot - 1j * square / mutual[mutual != 0]
         nodes = cot * present.sum(axis=1) - 1j * (np.diag(self.w) - 1 - mutual.sum(axis=1))
         # Rounding error must not buy a gain element.
-        xi[np.diag_indices(size)] = np.where(np.abs(nodes.imag) < self._noise, nodes.real, nodes)
+        lossless = np.abs(nodes.imag) < _noise(self.w)
+        xi[np.diag_indices(size)] = np.where(lossless, nodes.real, nodes)
         return xi
-
-    @cached_property
-    def resistances(self) -> Array:
-        """With the sign of each body's loss: nodes on the diagonal, channels off it."""
-        mutual = self.w.real - np.diag(np.diag(self.w.real))
-        return np.asarray(mutual + np.diag(np.diag(self.w.real) - 1 - mutual.sum(axis=1)))
 
     @property
     def needs_gain(self) -> bool:
-        return bool(self.resistances.min() <= -self._noise)
+        return bool(has_gain(self.w))
 
     @cached_property
     def size(self) -> float:
         """‖W‖: 2 over the distance from S to a singular mapping."""
         return float(np.linalg.norm(self.w, 2))
 
-    @property
-    def _noise(self) -> float:
-        return 1e-11 * max(1.0, float(np.abs(self.w).max()))
+
+def resistances(w: Array) -> Array:
+    """With the sign of each body's loss: nodes on the diagonal, channels off it. W may be a stack.
+
+    A channel's is Re W_mn, and a node's is what its channels and its feed leave of Re W_mm.
+    """
+    identity = np.eye(w.shape[-1])
+    channels = w.real * (1 - identity)
+    nodes = np.einsum("...ii->...i", w.real) - 1 - channels.sum(axis=-1)
+    return np.asarray(channels + nodes[..., None] * identity)
+
+
+def has_gain(w: Array) -> Array:
+    """For each W of a stack, whether a body needs more gain than rounding error."""
+    return np.asarray(resistances(w).min(axis=(-2, -1)) <= -_noise(w))
+
+
+def _noise(w: Array) -> Array:
+    return np.asarray(1e-11 * np.maximum(np.abs(w).max(axis=(-2, -1)), 1.0))
 
 
 def core_matrix(s: Array, phases: Array) -> Array | None:
@@ -72,7 +85,7 @@ def core_matrix(s: Array, phases: Array) -> Array | None:
         w = 2 * np.linalg.inv(np.eye(len(s)) - turn[:, None] * s * turn)
     except np.linalg.LinAlgError:
         return None
-    return (w + w.T) / 2 if np.abs(w).max() < 1e7 else None
+    return (w + w.T) / 2 if np.abs(w).max() < LARGEST_W else None
 
 
 def map_core(s: Array, phases: Array, ports: int, drop_below: float = 0.0) -> Core | None:

@@ -15,7 +15,7 @@ from skrf_zim.options import Options
 from skrf_zim.synthesis.core_choice import choose_core
 from skrf_zim.synthesis.phases import sparse_gauge
 from skrf_zim.synthesis.platform import Platform, platform_for
-from skrf_zim.synthesis.synthesize import design_for, first_stable
+from skrf_zim.synthesis.synthesize import first_stable, remade
 
 GAP_WIDTHS = (0.05, 0.3)  # λ0
 GAP_ANGLES = (np.radians(30), np.radians(150))
@@ -113,6 +113,4 @@ class SearchSpace:
             "area_margin": AREA_MARGINS[1] * point[3],
             "port_phases": tuple(phases % (2 * np.pi)),
         }
-        old = self.original
-        made = design_for(self.target, old.f0, replace(self.base, **chosen))
-        return replace(made, name=old.name, wires=old.wires, wire_radius=old.wire_radius)
+        return remade(self.original, replace(self.base, **chosen))

@@ -98,6 +98,13 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
     return retune(design, new_lines=False)
 
 
+def remade(design: Design, options: Options) -> Design:
+    """New hardware for the target of `design`, which keeps its name and its cages."""
+    assert design.target is not None
+    made = design_for(design.target, design.f0, options)
+    return replace(made, name=design.name, wires=design.wires, wire_radius=design.wire_radius)
+
+
 def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | None:
     bodies = len(cores[0].w) + len(cores[0].links)
     if bodies > _LARGEST_SEARCHED:

@@ -17,7 +17,7 @@ from skrf_zim.synthesis.cages import grid_inductance
 from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, misfit, one_each, turned, unit_step
 from skrf_zim.synthesis.retune import LARGEST_RETUNED, loss_floor, miss, retune
 from skrf_zim.synthesis.target import reciprocal, square_matrix
-from skrf_zim.text import format_frequency, one_line
+from skrf_zim.text import format_frequency, listed, one_line
 
 # How far each kind of offset is expected to go, beside a rod's that moves S by 1.
 _CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
@@ -87,13 +87,14 @@ def tune(
             "doubtful. Check its port order, the direction of each port's voltage and its loss."
         )
     tuned = retune(found, new_lines=True, model=model)
-    reachable = loss_floor(s_at_f0(netlist_of(tuned, model)), np.asarray(design.target))
-    if miss(tuned, model) > 0.01 + 1.5 * reachable:
+    predicted = s_at_f0(netlist_of(tuned, model))
+    remaining = distance(tuned, predicted)
+    if remaining > 0.01 + 1.5 * loss_floor(predicted, np.asarray(design.target)):
         warn(
-            f"Rods and port lines alone cannot cancel these offsets: {miss(tuned, model):.2g} is "
+            f"Rods and port lines alone cannot cancel these offsets: {remaining:.2g} is "
             "left. Design it again with more clearance, or build it with more wires in each cage."
         )
-    return Tuning(tuned, (error,), miss(tuned, model))
+    return Tuning(tuned, (error,), remaining)
 
 
 def check_tunable(design: Design) -> None:
@@ -135,8 +136,7 @@ def with_fitted_offsets(
     for damping in _DAMPINGS:
         settings = fit(cases, knobs, damping, settings, ratio)
     after = turned(netlist, knobs, settings)
-    change = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0]
-    rods = change.tolist()
+    rods = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0].tolist()
     cages = (design.wavelength * (after.cage_offset - netlist.cage_offset))[:, 0].tolist()
     lines = (design.wavelength * (after.line_length - netlist.line_length))[:, 0].tolist()
     bodies = [
@@ -199,9 +199,8 @@ def _ambiguity(design: Design, netlist: Netlist) -> str | None:
     ]
     if not names:
         return None
-    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
     return (
-        f"The data cannot tell apart the errors of {', '.join(names[:_NAMES_LISTED])}{more}, from "
+        f"The data cannot tell apart the errors of {listed(names, _NAMES_LISTED)}, from "
         "each other or from those of the port lines. The smallest offsets that fit were taken: "
         "they correct S, but need not be each body's own."
     )
