@@ -19,9 +19,9 @@ from skrf_zim.solver.validity import shape_range
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, ten_db_band  # noqa: E402
-from awkward_bodies import BODIES, awkward  # noqa: E402
 from support import reference  # noqa: E402
+from support.accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, ten_db_band  # noqa: E402
+from support.awkward_bodies import BODIES, awkward  # noqa: E402
 
 MODELS = ("lumped", "shape")
 PLOTTED = ("ring_demux", "ring_demux_compact")

@@ -4,7 +4,7 @@ import cmath
 import numbers
 from typing import Any
 
-from skrf_zim.aliases import Point
+from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
 
 # Wide enough for any build, and narrow enough that no product of a few values overflows.

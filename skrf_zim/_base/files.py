@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from skrf_zim import limits
+from skrf_zim._base import limits
 from skrf_zim.errors import ZimError
 
 PathLike: TypeAlias = str | os.PathLike[str]

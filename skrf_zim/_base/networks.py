@@ -6,11 +6,11 @@ import numpy as np
 import skrf
 from scipy.constants import mu_0, speed_of_light
 
-from skrf_zim import limits, values
+from skrf_zim._base import checks, limits
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim._version import __version__
-from skrf_zim.aliases import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.text import format_frequency
 
 
 def as_frequency(frequency: Any) -> skrf.Frequency:
@@ -26,7 +26,7 @@ def as_frequency(frequency: Any) -> skrf.Frequency:
 def feed_labels(z0: float | str, permittivity: Array, cutoff_ratio: Array) -> Array:
     """Ohms (points or 1, ports) for feeds of `permittivity`, with f_c/f at each point."""
     if not isinstance(z0, str):
-        return np.full((1, len(permittivity)), values.positive("z0", z0))
+        return np.full((1, len(permittivity)), checks.positive("z0", z0))
     if z0 != "wave":
         raise ZimError(f"z0 must be a number of ohms or 'wave', not {z0!r}.")
     return np.asarray(mu_0 * speed_of_light / np.sqrt(permittivity - cutoff_ratio[:, None] ** 2))

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.solver.edges import band_edges, band_excess, search_limits
+from skrf_zim.model.design import Design
+from skrf_zim.solver.band_edges import band_edges, band_excess, search_limits
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.poles import roots_near_f0
-from skrf_zim.solver.scattering import s_at_f0
+from skrf_zim.solver.sweep import s_at_f0
 
 # Past this many bodies, finding the poles takes longer than a far denser scan would.
 _LARGEST_WITH_POLES = 100
@@ -52,9 +52,9 @@ def band(
     if return_loss is None and deviation is None:
         raise ZimError("A band needs a criterion. Give a return loss, a deviation or both.")
     if return_loss is not None:
-        return_loss = values.positive("The return loss in dB", return_loss)
+        return_loss = checks.positive("The return loss in dB", return_loss)
     if deviation is not None:
-        deviation = values.positive("The deviation", deviation)
+        deviation = checks.positive("The deviation", deviation)
     netlist, goal = netlist_of(design, model), goal_of(design, model)
     if deviation is None and np.abs(np.diag(goal)).max() > 10 ** (-(return_loss or 0) / 20):
         return None

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.design import Design
+from skrf_zim._base.text import format_complex, format_frequency, one_line
+from skrf_zim.model.design import Design
 from skrf_zim.physics.conventions import convert_phasor
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.text import format_complex, format_frequency, one_line
 
 HEADINGS = ("Body", "ξ", "μ", "Dopant ε", "Radius, mm", "Area, mm²", "Loss or gain")
 _HTML_ROWS = 200

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks, limits
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
+from skrf_zim.model.design import Design
 from skrf_zim.physics.conventions import convert_phasor, convert_s
+from skrf_zim.solver.backends.tableau import solve_at
 from skrf_zim.solver.network import prepare
-from skrf_zim.solver.tableau import solve_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def excite(
     With `convention="paper"`, waves and fields are given and returned in the paper's convention.
     """
     waves = _waves(excitation, design)
-    hertz = design.f0 if frequency is None else values.positive("The frequency", frequency)
+    hertz = design.f0 if frequency is None else checks.positive("The frequency", frequency)
     _, netlist, ratio = prepare(design, hertz, model)
     solution, own = solve_at(netlist, ratio[0]), slice(design.nports)
     if not np.isfinite(solution.s).all():
@@ -70,7 +70,7 @@ def phase_sweep(
     waves, turns = _waves(excitation, design), np.atleast_1d(phases)
     if waves.ndim != 1:
         raise ZimError("A phase sweep takes one excitation. For several, use excite.")
-    if values.whole("The port", port) >= design.nports:
+    if checks.whole("The port", port) >= design.nports:
         raise ZimError(f"The port counts from 0, so it is below {design.nports}, not {port}.")
     if turns.ndim != 1 or turns.dtype.kind not in "iuf" or not np.isfinite(turns).all():
         raise ZimError("Give the phases as a list of finite numbers, in radians.")

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.design import Design, port_label
+from skrf_zim._base import checks
+from skrf_zim._base.text import one_line
 from skrf_zim.errors import ZimError, check_choice, suggestion
-from skrf_zim.options import OPTION_NAMES
-from skrf_zim.parts import Arm, Body, Gap, Port
+from skrf_zim.model.design import Design, port_label
+from skrf_zim.model.options import OPTION_NAMES
+from skrf_zim.model.parts import Arm, Body, Gap, Port
 from skrf_zim.synthesis.synthesize import remade
-from skrf_zim.text import one_line
 
 Change = Callable[[Any], Design]
 
@@ -55,7 +55,7 @@ def with_part_value(design: Design, name: str, quantity: str) -> Change:
 
     def change(value: Any) -> Design:
         if quantity == "area":
-            return _resized(design, part, values.positive("The area", value))
+            return _resized(design, part, checks.positive("The area", value))
         if isinstance(part, Body) and part.dopant is not None:
             changed = replace(part, dopant=replace(part.dopant, **{quantity: value}))
         else:

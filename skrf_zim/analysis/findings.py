@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from skrf_zim._base.text import format_frequency, listed
 from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis, SignalPath
-from skrf_zim.design import Design
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import choose_model
-from skrf_zim.text import format_frequency, listed
 
 PATH_HEADINGS = ("Ports", "Insertion loss, dB", "Beyond target, dB", "Group delay, ns")
 _NAMES_LISTED = 12

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array
+from skrf_zim._base import checks, limits
+from skrf_zim._base.types import Array
 from skrf_zim.analysis.body_table import body_table
 from skrf_zim.analysis.series import series
-from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
+from skrf_zim.model.design import Design
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.scattering import s_at_f0, variants_s
+from skrf_zim.solver.sweep import s_at_f0, variants_s
 
 _ISOLATING = 1e6  # |ξ|
 _DARK = 1e-6  # |S|
@@ -35,7 +35,7 @@ class Isolation:
 
 def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
     """Give every body of infinite ξ each real value of `xi` in turn, in the lumped model at f0."""
-    sizes = np.array([values.real("ξ", value) for value in series("values of ξ", xi)])
+    sizes = np.array([checks.real("ξ", value) for value in series("values of ξ", xi)])
     limits.check_sweep_size(len(sizes), design.nports)
     isolating = np.array([[abs(row.xi) > _ISOLATING] for row in body_table(design)])
     if not isolating.any():

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from skrf.networkSet import NetworkSet
 
-from skrf_zim import limits
-from skrf_zim.aliases import Progress
+from skrf_zim._base import limits
+from skrf_zim._base.networks import as_frequency
+from skrf_zim._base.types import Progress
 from skrf_zim.analysis.bands import band, goal_of, sweep_range
 from skrf_zim.analysis.editing import with_option, with_part_value
 from skrf_zim.analysis.series import series
-from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
-from skrf_zim.networks import as_frequency
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import choose_model
 
 _POINTS = 401

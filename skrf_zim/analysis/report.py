@@ -6,9 +6,9 @@ import numpy as np
 
 from skrf_zim.analysis.bands import Band, band, goal_of
 from skrf_zim.analysis.stability import Stability, stability
-from skrf_zim.design import Design
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import choose_model, netlist_of
-from skrf_zim.solver.scattering import s_at_f0, sweep_s
+from skrf_zim.solver.sweep import s_at_f0, sweep_s
 
 _WEAKEST_PATH = 1e-2
 _DELAY_STEP = 1e-9  # of f0

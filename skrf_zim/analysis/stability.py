@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from skrf_zim.design import Design
+from skrf_zim._base.text import format_frequency
 from skrf_zim.errors import ZimError
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import choose_model, netlist_of
 from skrf_zim.solver.poles import NEUTRAL, roots_near_f0
-from skrf_zim.text import format_frequency
 
 
 @dataclass(frozen=True)

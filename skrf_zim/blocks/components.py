@@ -6,14 +6,14 @@ from typing import Any
 
 import skrf
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Point
-from skrf_zim.design import Design
+from skrf_zim._base import checks, limits
+from skrf_zim._base.networks import as_frequency, named_network
+from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
-from skrf_zim.materials import wall_conductivity
-from skrf_zim.networks import as_frequency, named_network
-from skrf_zim.parts import TEFLON, Arm, Body, Dopant, Port, set_fields
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import TEFLON, Arm, Body, Dopant, Port, set_fields
 from skrf_zim.physics.guide import SPEED_OF_LIGHT, section_s, wave_at
+from skrf_zim.physics.materials import wall_conductivity
 from skrf_zim.solver.network import header, port_labels, prepare
 
 
@@ -37,7 +37,7 @@ class Blocks:
 
     def __post_init__(self) -> None:
         set_fields(
-            self, frequency=as_frequency(self.frequency), f0=values.design_frequency(self.f0)
+            self, frequency=as_frequency(self.frequency), f0=checks.design_frequency(self.f0)
         )
         if self.width is None:
             set_fields(self, width=SPEED_OF_LIGHT / self.f0 * (0.5 if self.ideal else 0.1))
@@ -61,7 +61,7 @@ class Blocks:
         if hasattr(arms, "__len__"):
             places = list(arms)  # type: ignore[arg-type]
         else:
-            count = values.whole("The number of arms", arms, 1)
+            count = checks.whole("The number of arms", arms, 1)
             limits.check_limit("arms", count, limits.MAX_PORTS)
             if body.outline is not None and model != "lumped":
                 raise ZimError(
@@ -93,8 +93,8 @@ class Blocks:
         It is `width` wide, or as wide as the feed. Its voltages point the same way, as a line's do,
         so S21 = +1 at ξ = 0.
         """
-        x = values.positive("The segment's length", length) / 2
-        y = values.positive("The segment's width", self.width if width is None else width) / 2
+        x = checks.positive("The segment's length", length) / 2
+        y = checks.positive("The segment's width", self.width if width is None else width) / 2
         body = Body(name, outline=((-x, -y), (x, -y), (x, y), (-x, y)), dopant=dopant)
         ports = [self._port(body, (-x, 0.0)), replace(self._port(body, (x, 0.0)), reversed=True)]
         return self._design(body, ports).network(self.frequency, model=model, z0=self.z0)
@@ -112,15 +112,15 @@ class Blocks:
         frequency, netlist, ratio = prepare(probe, self.frequency, "lumped")
         wave = wave_at(ratio, netlist.cutoff.item(), netlist.skin_depth)
         filling = self.port_permittivity if permittivity is None else permittivity
-        filling = values.filling("The gap's filling", filling)
-        size = values.positive("The gap's width", self.width if width is None else width)
+        filling = checks.filling("The gap's filling", filling)
+        size = checks.positive("The gap's width", self.width if width is None else width)
         if length is None:
             if filling.real <= netlist.cutoff.item():
                 raise ZimError(
                     "This gap is cut off at f0, so it has no quarter wave. Give a length."
                 )
             length = probe.wavelength / 4 / (filling.real - netlist.cutoff.item()) ** 0.5
-        length = values.not_negative("The gap's length", length)
+        length = checks.not_negative("The gap's length", length)
         section = wave.section(length / probe.wavelength, size / probe.wavelength, filling)
         feed = wave.feed_impedance(netlist.port_width.item(), netlist.port_permittivity.item())
         labels = port_labels(netlist, ratio, self.z0)

@@ -6,11 +6,10 @@ import numpy as np
 import skrf
 from skrf.media import Media
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
+from skrf_zim._base import checks
+from skrf_zim._base.networks import as_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.materials import wall_conductivity
-from skrf_zim.networks import as_frequency
 from skrf_zim.physics.guide import (
     FREE_SPACE_IMPEDANCE,
     SPEED_OF_LIGHT,
@@ -19,6 +18,7 @@ from skrf_zim.physics.guide import (
     skin_depth,
     wave_at,
 )
+from skrf_zim.physics.materials import wall_conductivity
 
 
 class CutoffWaveguide(Media):  # type: ignore[misc]
@@ -46,10 +46,10 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         super().__init__(as_frequency(frequency), z0_port=z0_port, z0_override=z0_override)
         if self.frequency.f.min() <= 0:
             raise ZimError("A waveguide carries nothing at 0 Hz. Start the sweep above it.")
-        self.f0 = values.design_frequency(f0)
-        self.permittivity = values.filling("The guide's filling", permittivity)
+        self.f0 = checks.design_frequency(f0)
+        self.permittivity = checks.filling("The guide's filling", permittivity)
         self.height = SPEED_OF_LIGHT / (2 * self.f0)
-        self.width = self.height / 5 if width is None else values.positive("The width", width)
+        self.width = self.height / 5 if width is None else checks.positive("The width", width)
         self.conductivity = wall_conductivity(walls)
 
     def __repr__(self) -> str:

@@ -5,14 +5,14 @@ import math
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
+from skrf_zim._base.text import format_frequency
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, check_plot_name, read_design_or_layout
 from skrf_zim.cli.terminal import say, show_table
-from skrf_zim.text import format_frequency
 
 if TYPE_CHECKING:
     from skrf_zim.analysis.report import Analysis
-    from skrf_zim.design import Design
+    from skrf_zim.model.design import Design
 
 
 def analyze(

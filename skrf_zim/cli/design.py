@@ -13,7 +13,7 @@ from skrf_zim.errors import ZimError, suggestion
 from skrf_zim.io import quantities
 
 if TYPE_CHECKING:
-    from skrf_zim.aliases import Array
+    from skrf_zim._base.types import Array
 
 
 def _parse_walls(text: str, what: str) -> str | float:
@@ -126,7 +126,7 @@ def design(
         check_design_name(output)
     from skrf_zim.cli.design_summary import show_design
     from skrf_zim.synthesis.synthesize import synthesize
-    from skrf_zim.targets import named_target
+    from skrf_zim.targets.named import named_target
 
     if file is None:
         if at is not None:
@@ -172,7 +172,7 @@ def design(
 
 def _target_file(target: str) -> Path | None:
     """The file that `target` stands for, or None for a name."""
-    from skrf_zim.targets import TARGET_NAMES
+    from skrf_zim.targets.named import TARGET_NAMES
 
     if target.lower() in TARGET_NAMES:
         if os.path.isfile(target):
@@ -189,7 +189,7 @@ def _target_file(target: str) -> Path | None:
 
 
 def _read(file: Path, at: float | None, f0: float | None, guide: str | None) -> "Array":
-    from skrf_zim.io.targets import read_target
-    from skrf_zim.materials import standard_guide
+    from skrf_zim.io.target_files import read_target
+    from skrf_zim.physics.materials import standard_guide
 
     return read_target(file, at=at, f0=f0 if guide is None else standard_guide(guide)[0])

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from skrf_zim._base.text import format_complex
 from skrf_zim.analysis.bands import goal_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import gain_text, headline
 from skrf_zim.analysis.report import signal_paths
 from skrf_zim.cli import remarks
 from skrf_zim.cli.terminal import say, show_table
-from skrf_zim.design import Design, port_label
+from skrf_zim.model.design import Design, port_label
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.scattering import s_at_f0
-from skrf_zim.text import format_complex
+from skrf_zim.solver.sweep import s_at_f0
 
 _VISIBLE_LOSS = 5e-4  # dB
 _SIGNS = {

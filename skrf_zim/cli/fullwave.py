@@ -15,8 +15,8 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.io.quantities import parse_complex, split_list
 
 if TYPE_CHECKING:
-    from skrf_zim.design import Design
     from skrf_zim.layout.planar import Layout
+    from skrf_zim.model.design import Design
 
 
 def _parse_waves(text: str, what: str) -> list[complex]:

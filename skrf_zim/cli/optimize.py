@@ -3,13 +3,13 @@
 import math
 from typing import TYPE_CHECKING, Annotated, Any
 
+from skrf_zim._base.text import format_length
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
 from skrf_zim.cli.terminal import progress_bar, say, show_table
-from skrf_zim.text import format_length
 
 if TYPE_CHECKING:
-    from skrf_zim.design import Design
+    from skrf_zim.model.design import Design
 
 _LENGTHS = ("width", "gap_width", "gap_length", "dopant_radius", "clearance")
 
@@ -37,7 +37,7 @@ def optimize(
     from skrf_zim.analysis.bands import band
     from skrf_zim.analysis.findings import band_text, criteria
     from skrf_zim.layout.build import with_cages
-    from skrf_zim.synthesis.optimize import optimize as widen
+    from skrf_zim.refine.optimize import optimize as widen
 
     design = with_cages(read_design(source), wires, wire_radius)
     with progress_bar("Trying designs") as progress:
@@ -67,8 +67,8 @@ def optimize(
 
 
 def _limits_text(design: "Design", low: float, high: float, clearance: float | None) -> str:
-    from skrf_zim.options import Options
-    from skrf_zim.synthesis.platform import platform_for
+    from skrf_zim.model.options import Options
+    from skrf_zim.synthesis.doped.platform import platform_for
 
     options = design.options or Options()
     if clearance is None:
@@ -79,7 +79,7 @@ def _limits_text(design: "Design", low: float, high: float, clearance: float | N
 
 
 def _show_changes(old: "Design", new: "Design") -> None:
-    from skrf_zim.options import OPTION_NAMES, Options
+    from skrf_zim.model.options import OPTION_NAMES, Options
 
     both = old.options or Options(), new.options or Options()
     rows = [(name, *(_text(name, getattr(o, name)) for o in both)) for name in OPTION_NAMES]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from skrf_zim.errors import ZimError
 
 if TYPE_CHECKING:
-    from skrf_zim.design import Design
+    from skrf_zim.model.design import Design
 
 
 def is_layout(path: Path) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from skrf_zim._base.limits import check_sweep_size
+from skrf_zim._base.text import format_frequency
 from skrf_zim.errors import ZimError
 from skrf_zim.io.quantities import parse_span
-from skrf_zim.limits import check_sweep_size
-from skrf_zim.text import format_frequency
 
 if TYPE_CHECKING:
     import skrf

@@ -6,7 +6,7 @@ from skrf_zim.cli.terminal import say
 from skrf_zim.errors import warn
 
 if TYPE_CHECKING:
-    from skrf_zim.design import Design
+    from skrf_zim.model.design import Design
 
 
 def warn_if_unstable(design: "Design", model: str | None) -> None:

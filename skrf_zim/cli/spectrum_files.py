@@ -24,7 +24,7 @@ class SpectrumFiles:
 
     def check(self, ports: int, *, dispersive: bool) -> None:
         """`dispersive` is whether the feeds' wave impedance varies over the sweep."""
-        from skrf_zim.io.touchstone_writer import check_touchstone_path
+        from skrf_zim.io.touchstone.writer import check_touchstone_path
 
         check_plot_name(self.plot)
         if self.touchstone is None:
@@ -37,7 +37,7 @@ class SpectrumFiles:
             )
 
     def write(self, network: "skrf.Network", f0: float, made_by: str) -> None:
-        from skrf_zim.io.touchstone_writer import write_touchstone
+        from skrf_zim.io.touchstone.writer import write_touchstone
 
         if self.touchstone is not None:
             write_touchstone(

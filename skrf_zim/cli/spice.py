@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
+from skrf_zim._base.text import format_frequency
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import given_range
 from skrf_zim.cli.terminal import say
-from skrf_zim.text import format_frequency
 
 
 def spice(
@@ -25,7 +25,7 @@ def spice(
     """
     check_outputs([output], [source], overwrite_input)
     from skrf_zim.analysis.findings import counted, model_name
-    from skrf_zim.io.spice import write_spice
+    from skrf_zim.io.spice.subcircuit import write_spice
 
     design = read_design_or_layout(source)
     start, stop = given_range(design.f0, span, start, stop) or (None, None)

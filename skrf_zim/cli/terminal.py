@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from skrf_zim._base.text import one_line
 from skrf_zim.errors import ZimWarning
-from skrf_zim.text import one_line
 
 if TYPE_CHECKING:
-    from skrf_zim.aliases import Progress
+    from skrf_zim._base.types import Progress
 
 _SPELL_OUT = "skrf-zim-spell-out"
 _SPELLINGS = {

@@ -13,7 +13,7 @@ from skrf_zim.errors import ZimError
 from skrf_zim.io.quantities import parse_fraction, parse_length, parse_number
 
 if TYPE_CHECKING:
-    from skrf_zim.analysis.tolerance import Yield
+    from skrf_zim.analysis.tolerance.estimate import Yield
 
 _PARTS_LISTED = 12
 
@@ -90,7 +90,7 @@ def tolerance(
     check_outputs([plot], [source], overwrite_input)
     check_plot_name(plot)
     from skrf_zim.analysis.findings import criteria
-    from skrf_zim.analysis.tolerance import Tolerances, estimate_yield
+    from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
 
     design = read_design_or_layout(source)
     if save_draws is not None:
@@ -121,7 +121,7 @@ def tolerance(
         )
     if plot is not None:
         from skrf_zim.plotting.style import save_figure
-        from skrf_zim.plotting.tolerance import plot_yield
+        from skrf_zim.plotting.yield_plot import plot_yield
 
         save_figure(plot_yield(result, title=design.name), plot)
     if save_draws is not None:
@@ -144,7 +144,7 @@ def _check_draws_folder(folder: Path) -> None:
 
 
 def _write_draws(result: "Yield", folder: Path) -> None:
-    from skrf_zim.io.touchstone_writer import write_touchstone
+    from skrf_zim.io.touchstone.writer import write_touchstone
 
     folder.mkdir(parents=True, exist_ok=True)
     digits = len(str(result.draws))

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from skrf_zim._base.text import format_complex
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
 from skrf_zim.cli.terminal import progress_bar, say, show_table
 from skrf_zim.errors import ZimError
-from skrf_zim.text import format_complex
 
 if TYPE_CHECKING:
-    from skrf_zim.design import Design
+    from skrf_zim.model.design import Design
 
 
 def tune(
@@ -51,12 +51,12 @@ def tune(
 
     design = with_cages(read_design(source), wires, wire_radius)
     if result is None:
-        from skrf_zim.synthesis.tune_fullwave import tune_fullwave
+        from skrf_zim.refine.tune_fullwave import tune_fullwave
 
         with progress_bar("Solving and tuning") as progress:
             tuning = tune_fullwave(design, mode=mode, goal=goal, solves=solves, progress=progress)
     else:
-        from skrf_zim.synthesis.tune import tune as correct
+        from skrf_zim.refine.tune import tune as correct
 
         s = _read_result(result, at, design.f0)
         tuning = correct(design, s, at=at, tolerance=tolerance, model=model)
@@ -72,8 +72,8 @@ def tune(
 
 def _read_result(path: Path, at: float | None, f0: float) -> Any:
     """A Network where there is one, since a lone point need not be at f0."""
-    from skrf_zim.io.targets import read_target
-    from skrf_zim.io.touchstone_reader import TOUCHSTONE_SUFFIX, read_touchstone
+    from skrf_zim.io.target_files import read_target
+    from skrf_zim.io.touchstone.reader import TOUCHSTONE_SUFFIX, read_touchstone
 
     if at is None and TOUCHSTONE_SUFFIX.fullmatch(path.suffix.lower()):
         return read_touchstone(path)
@@ -99,7 +99,7 @@ def _show_rods(old: "Design", new: "Design") -> None:
 
 
 def _show_lines(old: "Design", new: "Design") -> None:
-    from skrf_zim.design import port_label
+    from skrf_zim.model.design import port_label
 
     rows = [
         (

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_length
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.edges import along, nearest_points, xy
 from skrf_zim.fullwave.plan import OUTSIDE, Circle, Crossing, Edge
-from skrf_zim.text import format_length
+from skrf_zim.fullwave.shared_edges import along, nearest_points, xy
 
 # The narrowest gap that is worth trying to mesh.
 TOUCHING = 1e-7

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 Inverse: TypeAlias = Callable[[Array], Array]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.fullwave.plan import Feed
 
 # A plane on a body's wall passes through singular corners, so the series falls only as n^(-4/3).

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.layout.planar import Layout
 
 

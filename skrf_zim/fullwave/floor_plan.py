@@ -3,9 +3,10 @@
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.fullwave.circles import place_circles
-from skrf_zim.fullwave.edges import (
+from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
+from skrf_zim.fullwave.shared_edges import (
     along,
     attach,
     distinct,
@@ -14,7 +15,6 @@ from skrf_zim.fullwave.edges import (
     singular_vertices,
     xy,
 )
-from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
 from skrf_zim.layout.planar import Layout
 
 # A port line shorter than this share of its width would be a sliver, so it joins the feed.

@@ -8,7 +8,7 @@ import ngsolve as ngs
 import numpy as np
 from scipy import sparse
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.fullwave.factorisation import solve_symmetric
 from skrf_zim.fullwave.meshing import Meshed
 from skrf_zim.fullwave.ports import Termination

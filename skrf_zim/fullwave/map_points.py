@@ -5,7 +5,7 @@ from typing import Any
 import ngsolve as ngs
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 DIVISIONS = 5
 

@@ -10,9 +10,9 @@ from netgen.geom2d import SplineGeometry
 from netgen.meshing import MeshingParameters, NgException
 
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.edges import nearest_points
+from skrf_zim.fullwave.map_points import sample_points
 from skrf_zim.fullwave.plan import OUTSIDE, Circle, FloorPlan, element_size
-from skrf_zim.fullwave.sampling import sample_points
+from skrf_zim.fullwave.shared_edges import nearest_points
 
 # Radians of arc along one element.
 ROD_ARC = 0.45

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 # The domain number of metal and of the feeds. Regions count from 1, and rods follow them.
 OUTSIDE = 0

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import spherical_jn
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.fullwave.feeds import MODES, transverse_wavenumbers
 from skrf_zim.fullwave.plan import Feed
 

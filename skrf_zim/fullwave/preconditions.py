@@ -3,13 +3,13 @@
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.plan import element_size
 from skrf_zim.layout.planar import Layout
-from skrf_zim.text import format_frequency
 
 # A surface impedance needs a skin much thinner than the guides. In wavelengths.
 MAX_PENETRATION = 1e-3

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_length
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.plan import OUTSIDE, Edge, Feed
-from skrf_zim.text import format_length
 
 # Angles that differ by less than this, in radians, make no corner worth refining.
 STRAIGHT = 1e-2

@@ -7,18 +7,18 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
-from skrf_zim.aliases import Array, Progress
+from skrf_zim._base.limits import check_sweep_size
+from skrf_zim._base.networks import as_frequency, feed_labels, header_lines, named_network
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
 from skrf_zim.fullwave.field_map import FieldMap
 from skrf_zim.fullwave.floor_plan import floor_plan
 from skrf_zim.fullwave.metal import penetration
-from skrf_zim.fullwave.validity import check_frequencies, check_size, check_solvable
+from skrf_zim.fullwave.preconditions import check_frequencies, check_size, check_solvable
 from skrf_zim.layout.planar import Layout
-from skrf_zim.limits import check_sweep_size
-from skrf_zim.networks import as_frequency, feed_labels, header_lines, named_network
-from skrf_zim.text import format_frequency
 
 if TYPE_CHECKING:
     from skrf_zim.fullwave.formulation import Formulation, Solution
@@ -100,7 +100,7 @@ class FieldSolver:
         """
         import ngsolve as ngs
 
-        from skrf_zim.fullwave.sampling import sample_points, sample_triangles
+        from skrf_zim.fullwave.map_points import sample_points, sample_triangles
 
         waves = self._waves(excitation)
         if frequency is not None and not isinstance(frequency, Real):

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 import tomli_w
 
-from skrf_zim import limits
-from skrf_zim.design import Design
+from skrf_zim._base import limits
+from skrf_zim._base.files import PathLike, read_text, write_text
+from skrf_zim._base.text import one_line
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike, read_text, write_text
-from skrf_zim.io.fields import Table, check_format
-from skrf_zim.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
-from skrf_zim.parts import Arm, Body, Dopant, Gap, Port
-from skrf_zim.text import one_line
+from skrf_zim.io.schema import Table, check_format
+from skrf_zim.model.design import Design
+from skrf_zim.model.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
+from skrf_zim.model.parts import Arm, Body, Dopant, Gap, Port
 
 FORMAT, VERSION = "skrf-zim-design", 1
 _PREAMBLE = """\

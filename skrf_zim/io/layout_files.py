@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from skrf_zim._base.files import PathLike
+from skrf_zim._base.text import one_line
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike
 from skrf_zim.layout.planar import Layout
-from skrf_zim.text import one_line
 
 LAYOUT_SUFFIXES = (".json", ".png", ".svg", ".pdf", ".dxf", ".step", ".stp")
 
@@ -28,11 +28,11 @@ def write_layout(layout: Layout, path: PathLike) -> None:
 
             save_layout(layout, path)
         case ".dxf":
-            from skrf_zim.io.dxf import write_dxf
+            from skrf_zim.io.cad.dxf import write_dxf
 
             write_dxf(layout, path)
         case ".step" | ".stp":
-            from skrf_zim.io.step import write_step
+            from skrf_zim.io.cad.step import write_step
 
             write_step(layout, path)
         case _:

@@ -2,17 +2,17 @@
 
 import json
 
-from skrf_zim import limits
-from skrf_zim.aliases import Point
+from skrf_zim._base import limits
+from skrf_zim._base.files import PathLike, read_text, write_text
+from skrf_zim._base.text import format_frequency, format_length, one_line
+from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.files import PathLike, read_text, write_text
-from skrf_zim.geometry import format_point
-from skrf_zim.io.fields import Table, check_format
-from skrf_zim.layout.checks import MAX_PORT_PLANES, MAX_REGIONS, MAX_WIRES
-from skrf_zim.layout.parts import part_label
+from skrf_zim.io.schema import Table, check_format
+from skrf_zim.layout.contents import part_label
 from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod, Wire
+from skrf_zim.layout.validation import MAX_PORT_PLANES, MAX_REGIONS, MAX_WIRES
 from skrf_zim.layout.walls import contacts
-from skrf_zim.text import format_frequency, format_length, one_line
+from skrf_zim.model.polygons import format_point
 
 FORMAT = "skrf-zim-layout"
 VERSION = 1

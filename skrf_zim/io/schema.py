@@ -3,10 +3,10 @@
 import math
 from collections.abc import Collection, Iterator
 
-from skrf_zim import limits
-from skrf_zim.aliases import Point, Polygon
+from skrf_zim._base import limits
+from skrf_zim._base.text import one_line
+from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import ZimError, nearest, suggestion, warn
-from skrf_zim.text import one_line
 
 # Stricter than `nearest`'s default, so that a reader's own "notes" is not taken for "ports".
 _NEAR_MISS = 0.75

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.files import PathLike, read_bytes, read_text
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike, read_bytes, read_text
-from skrf_zim.io.matrix_binary import parse_mat, parse_npy
-from skrf_zim.io.matrix_text import parse_matrix
-from skrf_zim.io.touchstone_reader import TOUCHSTONE_SUFFIX, read_touchstone
-from skrf_zim.io.touchstone_syntax import looks_like_touchstone
-from skrf_zim.sampling import SAME_FREQUENCY, s_at
-from skrf_zim.text import format_frequency
+from skrf_zim.io.matrix.from_binary import parse_mat, parse_npy
+from skrf_zim.io.matrix.from_text import parse_matrix
+from skrf_zim.io.touchstone.reader import TOUCHSTONE_SUFFIX, read_touchstone
+from skrf_zim.io.touchstone.syntax import looks_like_touchstone
+from skrf_zim.targets.sampling import SAME_FREQUENCY, s_at
 
 _BINARY_PARSERS = {".npy": parse_npy, ".mat": parse_mat}
 _UNREAD_SUFFIXES = (".xlsx", ".xls", ".ods", ".npz")

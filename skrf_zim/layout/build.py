@@ -3,7 +3,7 @@
 import cmath
 from dataclasses import replace
 
-from skrf_zim.design import Design, port_label
+from skrf_zim._base.text import format_complex, format_length
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.crossings import crossing_note
 from skrf_zim.layout.placement import (
@@ -16,7 +16,7 @@ from skrf_zim.layout.placement import (
     place,
 )
 from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
-from skrf_zim.text import format_complex, format_length
+from skrf_zim.model.design import Design, port_label
 
 DEFAULT_WIRE_RADIUS = 0.001  # λ0
 # λ0. A layout could not tell the ends of a shorter port line apart, so none is ever designed.

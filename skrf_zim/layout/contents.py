@@ -6,7 +6,7 @@ Lengths are in metres. Permittivities are the material's own, in the RF conventi
 from dataclasses import dataclass
 from typing import Literal
 
-from skrf_zim.aliases import Point, Polygon
+from skrf_zim._base.types import Point, Polygon
 
 # Of the height. It covers coordinates typed to six digits, and is far below any machining error.
 _TOLERANCE = 2e-4

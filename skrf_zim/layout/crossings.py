@@ -6,8 +6,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from skrf_zim.design import Design
-from skrf_zim.text import one_line
+from skrf_zim._base.text import one_line
+from skrf_zim.model.design import Design
 
 _OUTSIDE = -1
 _PAIRS_NAMED = 6

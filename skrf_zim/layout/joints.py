@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_length
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.geometry import format_point
-from skrf_zim.layout.parts import part_label
+from skrf_zim.layout.contents import part_label
 from skrf_zim.layout.planar import Layout
 from skrf_zim.layout.walls import contacts
-from skrf_zim.text import format_length
+from skrf_zim.model.polygons import format_point
 
 
 class Doorway(NamedTuple):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Point, Polygon
-from skrf_zim.apertures import place_apertures
-from skrf_zim.design import Design, arms_of, port_label
+from skrf_zim._base.text import format_length, one_line
+from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import ZimError
-from skrf_zim.text import format_length, one_line
+from skrf_zim.model.apertures import place_apertures
+from skrf_zim.model.design import Design, arms_of, port_label
 
 FEED_ROOM = 0.5  # λ0 kept clear beyond each reference plane, for a flange or a wave port
 _CLOSURE = 1e-5  # λ0

@@ -5,8 +5,8 @@ Lengths are in metres. Permittivities are the material's own, in the RF conventi
 
 from dataclasses import dataclass
 
-from skrf_zim.layout.checks import check_layout
-from skrf_zim.layout.parts import Opening, Parts, PortPlane, Region, Rod, Wire
+from skrf_zim.layout.contents import Opening, Parts, PortPlane, Region, Rod, Wire
+from skrf_zim.layout.validation import check_layout
 
 __all__ = ["Layout", "Opening", "PortPlane", "Region", "Rod", "Wire"]
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Polygon
+from skrf_zim._base.types import Polygon
 from skrf_zim.errors import warn
-from skrf_zim.geometry import signed_area
 from skrf_zim.layout.planar import Layout, Rod, Wire
 from skrf_zim.layout.walls import outward_normals
+from skrf_zim.model.polygons import signed_area
 
 # Of a wire's radius: points closer than this are one.
 _SAME = 1e-5

@@ -7,16 +7,16 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from skrf_zim import limits
-from skrf_zim.aliases import Polygon
-from skrf_zim.apertures import corners
-from skrf_zim.design import Design
+from skrf_zim._base import limits
+from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.geometry import format_point
+from skrf_zim.layout.contents import part_label
 from skrf_zim.layout.joints import Doorway, Link, beyond_circuit, links, region_label
-from skrf_zim.layout.parts import part_label
 from skrf_zim.layout.planar import Layout
-from skrf_zim.parts import Arm, Body, Dopant, Gap, Port
+from skrf_zim.model.apertures import corners
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import Arm, Body, Dopant, Gap, Port
+from skrf_zim.model.polygons import format_point
 
 # Of a wire's radius: a wire further than this from its rod's rim is no part of a cage.
 _CAGE_REACH = 10.0

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array, Point
+from skrf_zim._base import limits
+from skrf_zim._base.text import format_length
+from skrf_zim._base.types import Array, Point
 from skrf_zim.errors import ZimError, check_choice
-from skrf_zim.geometry import LARGEST_LENGTH, check_polygon, format_point
-from skrf_zim.layout.parts import Parts, part_label
-from skrf_zim.text import format_length
+from skrf_zim.layout.contents import Parts, part_label
+from skrf_zim.model.polygons import LARGEST_LENGTH, check_polygon, format_point
 
 MAX_REGIONS = 4 * limits.MAX_BODIES  # every body may bring guides of its own
 MAX_WIRES = limits.MAX_BODIES * limits.MAX_WIRES_PER_CAGE

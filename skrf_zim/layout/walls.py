@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array, Point
+from skrf_zim._base.types import Array, Point
 from skrf_zim.layout.planar import Layout
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skrf_zim.aliases import Array, Point, Polygon
+from skrf_zim._base.text import format_length, one_line
+from skrf_zim._base.types import Array, Point, Polygon
 from skrf_zim.errors import ZimError
-from skrf_zim.geometry import format_point, signed_area
-from skrf_zim.text import format_length, one_line
+from skrf_zim.model.polygons import format_point, signed_area
 
 # Of an arm's width. Hand-typed coordinates have about six digits.
 _SLACK = 1e-4

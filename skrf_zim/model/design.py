@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array
-from skrf_zim.apertures import place_apertures
+from skrf_zim._base import checks, limits
+from skrf_zim._base.files import PathLike
+from skrf_zim._base.text import format_frequency, one_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, suggestion
-from skrf_zim.files import PathLike
-from skrf_zim.materials import wall_conductivity
-from skrf_zim.options import Options
-from skrf_zim.parts import Arm, Body, Gap, Port, checked_name, set_fields
+from skrf_zim.model.apertures import place_apertures
+from skrf_zim.model.options import Options
+from skrf_zim.model.parts import Arm, Body, Gap, Port, checked_name, set_fields
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
-from skrf_zim.text import format_frequency, one_line
+from skrf_zim.physics.materials import wall_conductivity
 
 if TYPE_CHECKING:
     import skrf
@@ -54,18 +54,18 @@ class Design:
     def __post_init__(self) -> None:
         set_fields(
             self,
-            f0=values.design_frequency(self.f0),
+            f0=checks.design_frequency(self.f0),
             bodies=_all_of(Body, "bodies", self.bodies),
             gaps=_all_of(Gap, "gaps", self.gaps),
             ports=_all_of(Port, "ports", self.ports),
             name=checked_name("a design", self.name),
             ideal=bool(self.ideal),
             conductivity=wall_conductivity(self.conductivity),
-            wires=values.whole("The number of wires in a cage", self.wires),
+            wires=checks.whole("The number of wires in a cage", self.wires),
         )
         limits.check_limit("wires in a cage", self.wires, limits.MAX_WIRES_PER_CAGE)
         if self.wire_radius is not None:
-            set_fields(self, wire_radius=values.positive("The wire radius", self.wire_radius))
+            set_fields(self, wire_radius=checks.positive("The wire radius", self.wire_radius))
         _check_ports(self)
         _check_graph(self)
         _check_platform(self)

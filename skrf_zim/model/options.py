@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from skrf_zim import values
+from skrf_zim._base import checks
 from skrf_zim.errors import ZimError, check_choice, suggestion
-from skrf_zim.materials import wall_conductivity
-from skrf_zim.parts import set_fields
+from skrf_zim.model.parts import set_fields
+from skrf_zim.physics.materials import wall_conductivity
 
 PLATFORMS = ("compact", "paper", "ideal")
 _NOT_NEGATIVE = ("area_margin", "tan_delta", "gap_tan_delta", "drop_below")
@@ -47,12 +47,12 @@ class Options:
         for name in NUMERIC_OPTIONS:
             value = getattr(self, name)
             if name in _NOT_NEGATIVE:
-                set_fields(self, **{name: values.not_negative(name, value)})
+                set_fields(self, **{name: checks.not_negative(name, value)})
             elif value is not None:
-                set_fields(self, **{name: values.positive(name, value)})
+                set_fields(self, **{name: checks.positive(name, value)})
         if self.port_phases is not None:
             try:
-                phases = tuple(values.real("port_phases", phase) for phase in self.port_phases)
+                phases = tuple(checks.real("port_phases", phase) for phase in self.port_phases)
             except TypeError:
                 raise ZimError("port_phases must be a list of radians, one a port.") from None
             set_fields(self, port_phases=phases)

@@ -4,11 +4,11 @@ import cmath
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from skrf_zim import values
-from skrf_zim.aliases import Point, Polygon
+from skrf_zim._base import checks
+from skrf_zim._base.text import format_length, one_line
+from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import ZimError, check_choice
-from skrf_zim.geometry import check_polygon, check_rod_inside, polygon_area
-from skrf_zim.text import format_length, one_line
+from skrf_zim.model.polygons import check_polygon, check_rod_inside, polygon_area
 
 TEFLON = 2.1
 
@@ -45,10 +45,10 @@ class Dopant:
         check_choice("dopant adjustment", self.adjust, ("radius", "permittivity"))
         set_fields(
             self,
-            radius=values.positive("A dopant's radius", self.radius),
-            permittivity=values.finite("A dopant's permittivity", self.permittivity),
-            center=values.point("A dopant's centre", self.center),
-            offset=values.finite("A dopant's offset", self.offset),
+            radius=checks.positive("A dopant's radius", self.radius),
+            permittivity=checks.finite("A dopant's permittivity", self.permittivity),
+            center=checks.point("A dopant's centre", self.center),
+            offset=checks.finite("A dopant's offset", self.offset),
         )
 
 
@@ -83,12 +83,12 @@ class Body:
         isolates = isinstance(self.permeability, float | complex) and cmath.isinf(self.permeability)
         set_fields(
             self,
-            area=values.positive(f"The area of {name}", self.area),
-            permittivity=values.filling(f"The filling of {name}", self.permittivity),
-            cage_offset=values.real(f"The cage offset of {name}", self.cage_offset),
+            area=checks.positive(f"The area of {name}", self.area),
+            permittivity=checks.filling(f"The filling of {name}", self.permittivity),
+            cage_offset=checks.real(f"The cage offset of {name}", self.cage_offset),
             permeability=complex("inf")
             if isolates
-            else values.finite(f"The permeability of {name}", self.permeability),
+            else checks.finite(f"The permeability of {name}", self.permeability),
         )
         self._check_dopant(name)
 
@@ -122,7 +122,7 @@ class Arm:
     def __post_init__(self) -> None:
         set_fields(self, body=checked_name("an arm's body", self.body))
         if self.at is not None:
-            set_fields(self, at=values.point(f"An arm of {one_line(self.body)}", self.at))
+            set_fields(self, at=checks.point(f"An arm of {one_line(self.body)}", self.at))
 
 
 @dataclass(frozen=True)
@@ -145,9 +145,9 @@ class Gap:
             self,
             name=checked_name("a gap", self.name),
             ends=ends,
-            length=values.positive(f"The length of {name}", self.length),
-            width=values.positive(f"The width of {name}", self.width),
-            permittivity=values.filling(f"The filling of {name}", self.permittivity),
+            length=checks.positive(f"The length of {name}", self.length),
+            width=checks.positive(f"The width of {name}", self.width),
+            permittivity=checks.filling(f"The filling of {name}", self.permittivity),
         )
 
 
@@ -176,15 +176,15 @@ class Port:
         port = f"the port on {one_line(self.arm.body)}"
         set_fields(
             self,
-            width=values.positive(f"The width of {port}", self.width),
-            permittivity=values.positive(f"The filling of {port}", self.permittivity),
-            line_length=values.not_negative(f"The line length of {port}", self.line_length),
-            offset=values.real(f"The offset of {port}", self.offset),
+            width=checks.positive(f"The width of {port}", self.width),
+            permittivity=checks.positive(f"The filling of {port}", self.permittivity),
+            line_length=checks.not_negative(f"The line length of {port}", self.line_length),
+            offset=checks.real(f"The offset of {port}", self.offset),
             load=bool(self.load),
             reversed=bool(self.reversed),
         )
         if self.line_permittivity is not None:
-            line = values.filling(f"The line filling of {port}", self.line_permittivity)
+            line = checks.filling(f"The line filling of {port}", self.line_permittivity)
             set_fields(self, line_permittivity=line)
 
     @property

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import shapely
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array, Point, Polygon
+from skrf_zim._base import limits
+from skrf_zim._base.text import format_length, one_line
+from skrf_zim._base.types import Array, Point, Polygon
 from skrf_zim.errors import ZimError
-from skrf_zim.text import format_length, one_line
 
 # In metres: far beyond any build, and small enough that no product of lengths overflows.
 LARGEST_LENGTH = 1e12

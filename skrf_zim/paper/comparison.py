@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from skrf_zim._base.text import format_complex
 from skrf_zim.analysis.bands import band
 from skrf_zim.analysis.body_table import body_table
 from skrf_zim.analysis.isolation import finite_isolation
@@ -12,7 +13,6 @@ from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
 from skrf_zim.paper.studies import FOUR_PORTS, LEVELS, drives, monte_carlo, verdict_on
 from skrf_zim.paper.tables import DEVIATIONS, MISPRINTS, TABLES, Table
 from skrf_zim.solver.netlist import MODELS
-from skrf_zim.text import format_complex
 
 _ROUNDING = 1e-9  # below it, the digits depend on the machine
 _ENOUGH_XI = 20  # by the paper's account

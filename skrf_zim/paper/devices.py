@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
-from skrf_zim import values
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.text import one_line
 from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.model.design import Design
 from skrf_zim.synthesis.synthesize import synthesize
-from skrf_zim.targets import named_target
-from skrf_zim.text import one_line
+from skrf_zim.targets.named import named_target
 
 F0 = 10e9
 DEVICES = ("unicast", "multicast", "demux", "sorter")
@@ -39,7 +39,7 @@ def with_areas(design: Design, areas: Mapping[str, float]) -> Design:
     bodies = {body.name: body for body in design.bodies}
     for name, given in areas.items():
         check_choice("body", name, bodies)
-        body, area = bodies[name], values.positive(f"The area of {one_line(name)}", given)
+        body, area = bodies[name], checks.positive(f"The area of {one_line(name)}", given)
         scale, mu = body.area / area, body.permeability
         scaled = complex(mu.real * scale, mu.imag * scale)  # in parts, as μ may be infinite
         bodies[name] = replace(body, area=area, outline=None, permeability=scaled)

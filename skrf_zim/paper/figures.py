@@ -12,7 +12,7 @@ from skrf_zim.paper.studies import FOUR_PORTS, PHASES, alpha_map, monte_carlo, p
 from skrf_zim.physics.conventions import convert_s
 from skrf_zim.plotting.spectra import set_detuning_axis
 from skrf_zim.plotting.style import COLORS, new_figure
-from skrf_zim.targets import named_target
+from skrf_zim.targets.named import named_target
 
 TITLES = {
     "unicast": "Unicast router",

@@ -8,10 +8,10 @@ import numpy as np
 import skrf
 from matplotlib.figure import Figure
 
-from skrf_zim.aliases import Progress
+from skrf_zim._base.files import PathLike, write_text
+from skrf_zim._base.types import Progress
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike, write_text
-from skrf_zim.io.touchstone_writer import write_touchstone
+from skrf_zim.io.touchstone.writer import write_touchstone
 from skrf_zim.paper import figures
 from skrf_zim.paper.comparison import comparison
 from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux

@@ -7,7 +7,7 @@ Each function is its own inverse.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.errors import check_choice
 
 CONVENTIONS = ("rf", "paper")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 MAX_BRANCH = 7
 J0_ZEROS: Array = special.jn_zeros(0, MAX_BRANCH + 9)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import mu_0, speed_of_light
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 SPEED_OF_LIGHT: float = speed_of_light
 FREE_SPACE_IMPEDANCE: float = mu_0 * speed_of_light

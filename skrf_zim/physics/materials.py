@@ -2,7 +2,7 @@
 
 import re
 
-from skrf_zim import values
+from skrf_zim._base import checks
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
 
@@ -68,7 +68,7 @@ def wall_conductivity(walls: str | float | None) -> float | None:
     if walls is None:
         return None
     if not isinstance(walls, str):
-        conductivity = values.positive("The walls' conductivity", walls)
+        conductivity = checks.positive("The walls' conductivity", walls)
         if conductivity < 1e3:
             raise ZimError(f"A conductivity of {conductivity:g} S/m is no metal. Copper is 5.8e7.")
         return conductivity

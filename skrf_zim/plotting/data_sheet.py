@@ -10,14 +10,14 @@ import skrf
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skrf_zim._base.text import one_line, plot_text
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
 from skrf_zim.analysis.report import Analysis
-from skrf_zim.design import Design
+from skrf_zim.model.design import Design
 from skrf_zim.plotting.spectra import draw_spectra, legend_beside, s_label, set_detuning_axis
 from skrf_zim.plotting.style import COLORS, new_figure
-from skrf_zim.text import one_line, plot_text
 
 _A4 = (8.27, 11.69)  # inches
 _POINTS = 401

@@ -10,14 +10,14 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from skrf_zim.aliases import Array
-from skrf_zim.geometry import polygon_area
+from skrf_zim._base.text import format_frequency, plot_text
+from skrf_zim._base.types import Array
 from skrf_zim.layout.planar import Layout, Rod, Wire
 from skrf_zim.layout.walls import metal_walls, outward_normals
+from skrf_zim.model.polygons import polygon_area
 from skrf_zim.plotting.lettering import CHARACTER_WIDTH, FONT, Lettering, Spot
 from skrf_zim.plotting.schedules import Schedule, rectangle_sides, schedules, short_name
 from skrf_zim.plotting.style import COLORS, new_figure
-from skrf_zim.text import format_frequency, plot_text
 
 _BODY, _GUIDE, _ROD, _METAL = "#EAF3FA", "#BFE5D8", "#F7D794", "#222222"
 _DIMENSION, _PORT, _LOAD = COLORS[0], COLORS[1], "#8E4585"

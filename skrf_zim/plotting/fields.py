@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.tri import Triangulation
 
+from skrf_zim._base.text import format_frequency, plot_text
 from skrf_zim.errors import check_choice
 from skrf_zim.fullwave.field_map import FieldMap
 from skrf_zim.layout.planar import Layout
 from skrf_zim.plotting.style import new_figure
-from skrf_zim.text import format_frequency, plot_text
 
 MM = 1e3
 # Keeps the strongest body's colour apart from that of a saturated rod.

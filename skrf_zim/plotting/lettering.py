@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
-from skrf_zim.aliases import Array
-from skrf_zim.text import plot_text
+from skrf_zim._base.text import plot_text
+from skrf_zim._base.types import Array
 
 FONT = "DejaVu Sans Mono"
 CHARACTER_WIDTH = 0.602  # of the font's size

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Point, Polygon
-from skrf_zim.geometry import polygon_area
+from skrf_zim._base.text import format_complex, one_line
+from skrf_zim._base.types import Point, Polygon
 from skrf_zim.layout.planar import Layout, Region, Rod, Wire
 from skrf_zim.layout.walls import contacts
-from skrf_zim.text import format_complex, one_line
+from skrf_zim.model.polygons import polygon_area
 
 _MOST_ROWS = 240
 _MOST_VERTICES = 12

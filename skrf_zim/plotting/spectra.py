@@ -8,9 +8,9 @@ import skrf
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_frequency, plot_text
+from skrf_zim._base.types import Array
 from skrf_zim.plotting.style import COLORS, new_figure
-from skrf_zim.text import format_frequency, plot_text
 
 FLOOR = -60.0  # dB
 _SAME = 0.05  # dB: traces this near each other are drawn as one

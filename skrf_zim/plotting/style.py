@@ -5,8 +5,8 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from skrf_zim._base.files import PathLike, replacing
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike, replacing
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 

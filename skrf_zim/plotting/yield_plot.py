@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from skrf_zim.analysis.tolerance import Yield
+from skrf_zim._base.text import plot_text
+from skrf_zim.analysis.tolerance.estimate import Yield
 from skrf_zim.plotting.style import COLORS, new_figure
-from skrf_zim.text import plot_text
 
 _MOST_BARS = 12
 

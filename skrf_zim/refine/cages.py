@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base.types import Array
 from skrf_zim.layout.build import cage_wire_radius
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import netlist_of
 
 # Fits to full-vector solves give cage offsets of 0.4 to 0.85 times the grid's inductance.

@@ -9,18 +9,18 @@ from contextlib import suppress
 
 import numpy as np
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array, Progress
-from skrf_zim.design import Design
+from skrf_zim._base import checks, limits
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import ZimError, ZimWarning, warn
 from skrf_zim.layout.build import why_not_planar
-from skrf_zim.solver.edges import Excess, band_edges, band_excess
+from skrf_zim.model.design import Design
+from skrf_zim.refine.cages import with_usual_cages
+from skrf_zim.refine.search_space import SearchSpace
+from skrf_zim.solver.band_edges import Excess, band_edges, band_excess
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.poles import grows, roots_near_f0
-from skrf_zim.solver.scattering import s_at_f0
-from skrf_zim.synthesis.cages import with_usual_cages
-from skrf_zim.synthesis.retune import loss_floor, nearest_netlist, retune
-from skrf_zim.synthesis.search_space import SearchSpace
+from skrf_zim.solver.sweep import s_at_f0
+from skrf_zim.synthesis.doped.retune import loss_floor, nearest_netlist, retune
 
 _BAND_KEPT = 0.5  # band counts only as far as this share of it is left with real cages
 _TUNED_WITHIN = 1e-3
@@ -51,16 +51,16 @@ def optimize(
     A design that has a planar layout keeps one, and a stable design stays stable. Designs that
     `tune` could not correct for their wire cages are passed over, so more wires allow more band.
     """
-    limits.check_limit("trials", values.whole("The number of trials", trials, 1), _MOST_TRIALS)
-    random = np.random.default_rng(values.whole("The seed", seed))
+    limits.check_limit("trials", checks.whole("The number of trials", trials, 1), _MOST_TRIALS)
+    random = np.random.default_rng(checks.whole("The seed", seed))
     if design.target is None or design.ideal:
         raise ZimError(
             "Only a waveguide design with a target can be optimised. Make one with synthesize."
         )
     excess = band_excess(
         design.target,
-        values.positive("The return loss in dB", return_loss),
-        values.positive("The deviation", deviation),
+        checks.positive("The return loss in dB", return_loss),
+        checks.positive("The deviation", deviation),
     )
     space = SearchSpace.of(design, min_permittivity, max_permittivity, clearance)
     judge = _Judge(design, space, excess)

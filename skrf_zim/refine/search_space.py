@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.options import Options
-from skrf_zim.synthesis.core_choice import choose_core
-from skrf_zim.synthesis.phases import sparse_gauge
-from skrf_zim.synthesis.platform import Platform, platform_for
+from skrf_zim.model.design import Design
+from skrf_zim.model.options import Options
+from skrf_zim.synthesis.doped.core_choice import choose_core
+from skrf_zim.synthesis.doped.phases import sparse_gauge
+from skrf_zim.synthesis.doped.platform import Platform, platform_for
 from skrf_zim.synthesis.synthesize import first_stable, remade
 
 GAP_WIDTHS = (0.05, 0.3)  # λ0
@@ -37,7 +37,7 @@ class SearchSpace:
     @classmethod
     def of(cls, design: Design, low: float, high: float, clearance: float | None) -> "SearchSpace":
         assert design.target is not None
-        low, high = (values.positive("A limit on permittivity", value) for value in (low, high))
+        low, high = (checks.positive("A limit on permittivity", value) for value in (low, high))
         if not 1 < low <= high:
             raise ZimError(
                 f"The permittivity's limits must rise from above 1, not {low:g} to {high:g}."

@@ -6,18 +6,26 @@ from typing import Any
 import numpy as np
 import skrf
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.text import format_frequency, listed, one_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design
+from skrf_zim.refine.cages import grid_inductance
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.scattering import s_at_f0, sweep_s
 from skrf_zim.solver.sensitivity import Sensitivities
-from skrf_zim.synthesis.cages import grid_inductance
-from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, misfit, one_each, turned, unit_step
-from skrf_zim.synthesis.retune import LARGEST_RETUNED, loss_floor, miss, retune
-from skrf_zim.synthesis.target import reciprocal, square_matrix
-from skrf_zim.text import format_frequency, listed, one_line
+from skrf_zim.solver.sweep import s_at_f0, sweep_s
+from skrf_zim.synthesis.doped.least_squares import (
+    Knobs,
+    at_rest,
+    fit,
+    misfit,
+    one_each,
+    turned,
+    unit_step,
+)
+from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, loss_floor, miss, retune
+from skrf_zim.targets.cleaning import reciprocal, square_matrix
 
 # How far each kind of offset is expected to go, beside a rod's that moves S by 1.
 _CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
@@ -63,7 +71,7 @@ def tune(
     check_tunable(design)
     if at is None:
         at = float(s.f[0]) if isinstance(s, skrf.Network) and len(s.f) == 1 else design.f0
-    ratio = values.positive("at", at) / design.f0
+    ratio = checks.positive("at", at) / design.f0
     if abs(ratio - 1) > _FARTHEST_DATA:
         raise ZimError(
             f"The result is at {format_frequency(at)}, too far from f0 = "

@@ -4,19 +4,19 @@ from typing import Literal
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.aliases import Array, Progress
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import warn
 from skrf_zim.fullwave.solver import FieldSolver
 from skrf_zim.layout.build import planar_layout
-from skrf_zim.synthesis.retune import loss_floor, miss, retune
-from skrf_zim.synthesis.tune import (
+from skrf_zim.model.design import Design
+from skrf_zim.refine.tune import (
     Tuning,
     check_tunable,
     distance,
     with_fitted_offsets,
 )
+from skrf_zim.synthesis.doped.retune import loss_floor, miss, retune
 
 _RESULTS_KEPT = 3
 
@@ -37,8 +37,8 @@ def tune_fullwave(
     """
     check_tunable(design)
     goal, solves = (
-        values.positive("The goal", goal),
-        values.whole("The number of solves", solves, 1),
+        checks.positive("The goal", goal),
+        checks.whole("The number of solves", solves, 1),
     )
     results: list[tuple[Design, Array]] = []
     for done in range(solves):

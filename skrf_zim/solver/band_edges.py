@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.sweep import sweep_s
 from skrf_zim.solver.validity import feed_cutoff, shape_range
 
 # From S (points, ports, ports) to a number a point, which is positive where the condition fails.

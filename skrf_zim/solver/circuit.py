@@ -6,11 +6,11 @@ import numpy as np
 import skrf
 from skrf.circuit import Circuit
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design, port_label
+from skrf_zim._base import limits
+from skrf_zim._base.networks import named_network
+from skrf_zim._base.types import Array
 from skrf_zim.errors import warn
-from skrf_zim.networks import named_network
+from skrf_zim.model.design import Design, port_label
 from skrf_zim.physics.guide import section_s
 from skrf_zim.solver.elements import Elements, elements_at
 from skrf_zim.solver.network import port_labels, prepare

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.physics.doping import effective_area
 from skrf_zim.physics.guide import Wave, wave_at
 from skrf_zim.solver.netlist import Netlist
@@ -67,7 +67,7 @@ def host_media(netlist: Netlist, wave: Wave) -> tuple[Array, Array]:
 
 
 def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
-    from skrf_zim.shape.response import aperture_stiffness, compliance, rim_stiffness
+    from skrf_zim.solver.shape.response import aperture_stiffness, compliance, rim_stiffness
 
     assert netlist.hosts is not None
     wave, topology = lumped.wave, netlist.topology

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 _TOLERANCE = 2e-13
 _NODE_COUNTS = (12, 28)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design, arms_of
+from skrf_zim._base.text import one_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.model.design import Design, arms_of
 from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.topology import Topology
-from skrf_zim.text import one_line
 
 if TYPE_CHECKING:
-    from skrf_zim.shape.reduction import ReducedHost
+    from skrf_zim.solver.shape.reduction import ReducedHost
 
 MODELS = ("lumped", "shape")
 # A full 24-port core. Beyond it, meshing and the dense solves take minutes.
@@ -134,7 +134,7 @@ def _lumped(design: Design) -> Netlist:
 
 @lru_cache(maxsize=16)
 def _with_hosts(design: Design) -> Netlist:
-    from skrf_zim.shape.reduction import reduce_host  # scikit-fem is slow to import
+    from skrf_zim.solver.shape.reduction import reduce_host  # scikit-fem is slow to import
 
     netlist = _lumped(design)
     topology, arms, unit = netlist.topology, arms_of(design), design.wavelength

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import skrf
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import limits
+from skrf_zim._base.networks import as_frequency, feed_labels, header_lines, named_network
+from skrf_zim._base.types import Array
 from skrf_zim.errors import warn
-from skrf_zim.networks import as_frequency, feed_labels, header_lines, named_network
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.sweep import sweep_s
 from skrf_zim.solver.validity import check_range
 
 _MODEL_NOTES = {

@@ -9,12 +9,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.solver.coupled import body_system, samples_at_once
+from skrf_zim.solver.backends.coupled import body_system, samples_at_once
+from skrf_zim.solver.backends.tableau import assemble
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.tableau import assemble
 from skrf_zim.solver.validity import feed_cutoff, inner_resonance_distance
 
 LARGEST_RADIUS = 0.1  # of the disc round f0, over f0

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.physics.doping import effective_area, effective_area_slopes
+from skrf_zim.solver.backends.tableau import solve_at
 from skrf_zim.solver.elements import host_media
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.tableau import solve_at
 
 if TYPE_CHECKING:
-    from skrf_zim.shape.reduction import ReducedHost
+    from skrf_zim.solver.shape.reduction import ReducedHost
 
 
 class Sensitivities:
@@ -53,7 +53,7 @@ class Sensitivities:
         return np.asarray(weight[:, :, None] * _outer(self._amplitudes))
 
     def host_permittivity(self) -> Array:
-        from skrf_zim.shape.response import mode_weights
+        from skrf_zim.solver.shape.response import mode_weights
 
         def slope(host: "ReducedHost", k_squared: Array, permittivity: Array) -> Array:
             modes = mode_weights(host, k_squared, permittivity).T * host.main

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.solver.coupled import CoupledSolver
+from skrf_zim.solver.backends.coupled import CoupledSolver
+from skrf_zim.solver.backends.nodal import NodalSolver
+from skrf_zim.solver.backends.tableau import solve_at
 from skrf_zim.solver.interpolation import smooth_chunks
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.nodal import NodalSolver
-from skrf_zim.solver.tableau import solve_at
 
 # Complex values in flight at once: few enough to stay in the processor's cache.
 _CHUNK_VALUES = 200_000

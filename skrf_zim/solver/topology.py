@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design, arms_of
+from skrf_zim._base.types import Array
+from skrf_zim.model.design import Design, arms_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design, port_label
+from skrf_zim._base.text import format_frequency, one_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design, port_label
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.text import format_frequency, one_line
 
 # The shape model agrees with the field solver while both hold in every host; docs/accuracy.md.
 _LARGEST_HOST_PERMITTIVITY = 0.1

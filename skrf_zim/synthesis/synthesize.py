@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 import skrf
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.materials import standard_guide
-from skrf_zim.options import Options, options_from
+from skrf_zim.model.design import Design
+from skrf_zim.model.options import Options, options_from
+from skrf_zim.physics.materials import standard_guide
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.poles import NEUTRAL, estimated_growth, grows, roots_near_f0
-from skrf_zim.solver.scattering import s_at_f0
-from skrf_zim.synthesis.core_choice import choose_core
-from skrf_zim.synthesis.hardware import build_hardware
-from skrf_zim.synthesis.mapping import Core
-from skrf_zim.synthesis.platform import Platform, platform_for
-from skrf_zim.synthesis.retune import LARGEST_RETUNED, retune
-from skrf_zim.synthesis.target import clean_target
-from skrf_zim.text import format_frequency
+from skrf_zim.solver.sweep import s_at_f0
+from skrf_zim.synthesis.doped.core_choice import choose_core
+from skrf_zim.synthesis.doped.hardware import build_hardware
+from skrf_zim.synthesis.doped.mapping import Core
+from skrf_zim.synthesis.doped.platform import Platform, platform_for
+from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, retune
+from skrf_zim.targets.cleaning import clean_target
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
 _MOST_PROOFS = 12
@@ -59,7 +59,7 @@ def synthesize(
     """
     if guide is not None:
         cutoff, width = standard_guide(guide)
-        if f0 is not None and abs(values.design_frequency(f0) / cutoff - 1) > 1e-4:
+        if f0 is not None and abs(checks.design_frequency(f0) / cutoff - 1) > 1e-4:
             raise ZimError(
                 f"{guide} is at cutoff at {format_frequency(cutoff)}, which fixes f0. Give the "
                 "guide or f0, not both."
@@ -67,10 +67,10 @@ def synthesize(
         f0, options = cutoff, options | {"width": options.get("width") or width}
     if f0 is None:
         raise ZimError("Give f0 in hertz, or a guide such as 'WR-90', whose cutoff is then f0.")
-    f0, chosen = values.design_frequency(f0), options_from(options)
+    f0, chosen = checks.design_frequency(f0), options_from(options)
     if at is not None and not isinstance(s, skrf.Network):
         raise ZimError("'at' picks a frequency of a skrf.Network. An array has only one.")
-    target = clean_target(s, f0 if at is None else values.positive("at", at), convention, tolerance)
+    target = clean_target(s, f0 if at is None else checks.positive("at", at), convention, tolerance)
     if name is None:
         name = (s.name if isinstance(s, skrf.Network) else None) or "zim"
     return replace(design_for(target, f0, chosen), name=name)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import skrf
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array
+from skrf_zim._base import checks, limits
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.physics.conventions import convert_s
-from skrf_zim.sampling import s_at
+from skrf_zim.targets.sampling import s_at
 
 ROUNDING = 1e-9  # a change to S that is not worth a word
 _LARGEST_GAIN = 1e4
@@ -44,7 +44,7 @@ def square_matrix(s: Any, frequency: float | None, what: str = "target") -> Arra
 def reciprocal(matrix: Array, tolerance: float, what: str = "target") -> Array:
     """The nearest symmetric matrix, if S_mn and S_nm nowhere differ by more than `tolerance`."""
     skew = np.abs(matrix - matrix.T)
-    if skew.max() > max(values.not_negative("The tolerance", tolerance), 1e-12):
+    if skew.max() > max(checks.not_negative("The tolerance", tolerance), 1e-12):
         row, column = sorted(np.argwhere(skew == skew.max())[0] + 1)
         raise ZimError(
             f"The {what} is not reciprocal: between ports {row} and {column} the two directions "

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
+from skrf_zim._base import checks
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.physics.conventions import convert_s
 
@@ -58,7 +58,7 @@ _TARGETS: dict[str, _Target] = {
     "magic-tee": (_fixed(4, _HALF, {12: 1, 13: 1, 24: -1, 34: 1}), {}),
     "crossover": (_fixed(4, 1, {13: 1, 24: 1}), {}),
     "phase-shifter": (
-        lambda phase: _symmetric(2, {12: cmath.exp(1j * values.real("phase", phase))}),
+        lambda phase: _symmetric(2, {12: cmath.exp(1j * checks.real("phase", phase))}),
         {"phase": -cmath.pi / 2},
     ),
     "through": (_fixed(2, 1, {12: 1}), {}),
@@ -85,7 +85,7 @@ def named_target(
     check_choice("target", name, _TARGETS)
     build, defaults = _TARGETS[name]
     given = {"alpha": alpha, "beta": beta, "phase": phase}
-    chosen = {key: values.finite(key, value) for key, value in given.items() if value is not None}
+    chosen = {key: checks.finite(key, value) for key, value in given.items() if value is not None}
     for key in chosen.keys() - defaults.keys():
         takers = [other for other, (_, known) in _TARGETS.items() if key in known]
         raise ZimError(f"The target {name!r} has no {key}. Only these do: {', '.join(takers)}.")

@@ -3,9 +3,9 @@
 import numpy as np
 import skrf
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.text import format_frequency
 
 # Frequencies this close, relatively, are one point: files round their last digits.
 SAME_FREQUENCY = 1e-9

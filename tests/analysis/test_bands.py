@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_targets import around_f0, named
-from support import F0
 
 import skrf_zim as zim
 from skrf_zim.analysis.bands import sweep_range
+from support import F0
+from support.random_targets import around_f0, named
 
 PAPER_AREAS_BAND = 7.9e-5
 

@@ -3,10 +3,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import F0, WAVELENGTH
 
 from skrf_zim import ZimError, band, named_target, synthesize
 from skrf_zim.analysis.parameter_sweep import parameter_sweep
+from support import F0, WAVELENGTH
 
 TARGET = named_target("phase-shifter")
 

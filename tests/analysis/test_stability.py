@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_targets import around_f0, error_at_f0, named, quietly, symmetric
-from support import F0, WAVELENGTH
 
 import skrf_zim as zim
 from skrf_zim.solver import poles
+from support import F0, WAVELENGTH
+from support.random_targets import around_f0, error_at_f0, named, quietly, symmetric
 
 # (detuning, growth rate over ω0), from an independent root search on the paper's equations.
 GROWING = {

@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import stats
-from support import F0, WAVELENGTH
 
 from skrf_zim import Arm, Body, Design, Port, ZimError, ZimWarning, band, named_target, synthesize
 from skrf_zim.analysis.editing import with_part_value
-from skrf_zim.analysis.tolerance import Tolerances, estimate_yield
-from skrf_zim.analysis.variation import Variation
+from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
+from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.paper import device
 from skrf_zim.plotting.style import save_figure
-from skrf_zim.plotting.tolerance import plot_yield
+from skrf_zim.plotting.yield_plot import plot_yield
+from support import F0, WAVELENGTH
 
 FIVE = ("permittivity", "radius", "area", "gap_length", "height")
 

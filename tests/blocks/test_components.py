@@ -4,13 +4,13 @@ import pytest
 import skrf
 from hypothesis import given
 from hypothesis import strategies as st
-from random_targets import around_f0
 from scipy import special
 from skrf.circuit import Circuit
 from skrf.networkSet import NetworkSet
-from support import F0, WAVELENGTH, reference
 
 import skrf_zim as zim
+from support import F0, WAVELENGTH, reference
+from support.random_targets import around_f0
 
 AREA, RADIUS = 0.1631 * WAVELENGTH**2, 0.1 * WAVELENGTH
 

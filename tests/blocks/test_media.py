@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 import skrf
-from random_targets import around_f0
 from scipy.constants import c, mu_0
 from skrf.media import Media, RectangularWaveguide
-from support import F0, WAVELENGTH, network_from
 
 import skrf_zim as zim
+from support import F0, WAVELENGTH, network_from
+from support.random_targets import around_f0
 
 ETA = mu_0 * c
 

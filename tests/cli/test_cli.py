@@ -10,16 +10,16 @@ from pathlib import Path
 
 import pytest
 import typer
-from cli_support import cli_fixture, row  # noqa: F401
-from support import ROOT, network_from
 
 import skrf_zim as zim
-from skrf_zim.analysis.tolerance import estimate_yield
+from skrf_zim.analysis.tolerance.estimate import estimate_yield
 from skrf_zim.cli import main, terminal
 from skrf_zim.cli.app import app
-from skrf_zim.synthesis.optimize import optimize
-from skrf_zim.synthesis.tune_fullwave import tune_fullwave
-from skrf_zim.targets import TARGET_NAMES
+from skrf_zim.refine.optimize import optimize
+from skrf_zim.refine.tune_fullwave import tune_fullwave
+from skrf_zim.targets.named import TARGET_NAMES
+from support import ROOT, network_from
+from support.command_line import cli_fixture, row  # noqa: F401
 
 OUTPUT = "-o --output --overwrite-input"
 RANGE = "--span --start --stop"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli_support import cli_fixture, row  # noqa: F401
-from support import F0
 
 import skrf_zim as zim
-from skrf_zim.options import OPTION_NAMES
+from skrf_zim.model.options import OPTION_NAMES
+from support import F0
+from support.command_line import cli_fixture, row  # noqa: F401
 
 
 def s_at_f0(path):

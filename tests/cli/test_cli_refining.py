@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli_support import cli_fixture, row  # noqa: F401
-from support import F0, network_from
 
 import skrf_zim as zim
-from skrf_zim.analysis.tolerance import Tolerances, estimate_yield
+from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
+from support import F0, network_from
+from support.command_line import cli_fixture, row  # noqa: F401
 
 
 def test_optimize_widens_the_band_within_its_limits(cli):

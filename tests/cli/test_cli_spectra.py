@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli_support import cli_fixture, row  # noqa: F401
-from support import DATA, F0, network_from, reference
 
 import skrf_zim as zim
+from support import DATA, F0, network_from, reference
+from support.command_line import cli_fixture, row  # noqa: F401
 
 PNG = b"\x89PNG"
 

@@ -5,10 +5,9 @@ import inspect
 import re
 import typing
 
-from support import DATA, ROOT
-
 import skrf_zim as zim
-from skrf_zim.options import OPTION_NAMES
+from skrf_zim.model.options import OPTION_NAMES
+from support import DATA, ROOT
 
 
 def arguments(function):

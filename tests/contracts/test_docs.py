@@ -6,10 +6,10 @@ import shutil
 
 import numpy as np
 import pytest
-from cli_support import cli_fixture  # noqa: F401
-from support import DATA, F0, ROOT, network_from
 
 import skrf_zim as zim
+from support import DATA, F0, ROOT, network_from
+from support.command_line import cli_fixture  # noqa: F401
 
 DOCS = ROOT / "docs"
 TUTORIAL = DOCS / "tutorial"

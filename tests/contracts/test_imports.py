@@ -3,6 +3,7 @@
 import ast
 
 import pytest
+
 from support import ROOT
 
 PACKAGE = ROOT / "skrf_zim"
@@ -12,35 +13,47 @@ LAYERS = [
     "paper",
     "io",
     "plotting",
-    "analysis xi",
+    "analysis",
+    "refine",
     "synthesis",
-    "fullwave macromodel components",
-    "solver layout",
-    "shape",
-    "design parts options apertures media targets materials",
+    "fullwave blocks",
+    "solver",
+    "layout",
+    "model",
+    "targets",
     "physics",
-    "_version aliases errors files geometry limits networks sampling text values",
+    "_base _version errors",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
+# What the methods of `Design` import from above when they are called.
+UPWARD = {
+    ("model/design.py", "skrf_zim.analysis.body_table"),
+    ("model/design.py", "skrf_zim.io.design_toml"),
+    ("model/design.py", "skrf_zim.layout.build"),
+    ("model/design.py", "skrf_zim.layout.planar"),
+    ("model/design.py", "skrf_zim.solver.circuit"),
+    ("model/design.py", "skrf_zim.solver.network"),
+}
 
 
-def imported(nodes):
-    """The package's top-level modules and folders that these statements import."""
-    names = []
-    for node in nodes:
-        if isinstance(node, ast.ImportFrom):
-            assert not node.level, "imports are absolute"
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-    return {name.split(".")[1] for name in names if name.startswith("skrf_zim.")}
+def place_of(module):
+    return module.split(".")[1]
 
 
 def imports_of(place):
+    """(file, module) for each import from the package in a top-level module or folder."""
     found = set()
-    for path in [*PACKAGE.glob(f"{place}.py"), *PACKAGE.glob(f"{place}/*.py")]:
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        found |= imported(tree.body if place == "design" else ast.walk(tree))
+    for path in [*PACKAGE.glob(f"{place}.py"), *PACKAGE.glob(f"{place}/**/*.py")]:
+        modules = []
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, "imports are absolute"
+                top = [f"skrf_zim.{alias.name}" for alias in node.names]
+                modules += top if node.module == "skrf_zim" else [node.module]
+            elif isinstance(node, ast.Import):
+                modules += [alias.name for alias in node.names]
+        file = path.relative_to(PACKAGE).as_posix()
+        found |= {(file, module) for module in modules if module.startswith("skrf_zim.")}
     return found
 
 
@@ -51,9 +64,11 @@ def test_every_module_has_a_layer():
 
 @pytest.mark.parametrize("place", DEPTH)
 def test_nothing_imports_from_above(place):
-    assert not {name for name in imports_of(place) if DEPTH[name] < DEPTH[place]}
+    upward = {pair for pair in imports_of(place) if DEPTH[place_of(pair[1])] < DEPTH[place]}
+    assert upward == {pair for pair in UPWARD if pair[0].startswith(f"{place}/")}
 
 
 def test_the_field_solver_shares_no_physics_with_the_circuit_models():
-    assert "layout" in imports_of("fullwave")
-    assert not imports_of("fullwave") & {"physics", "shape", "solver", "design", "media"}
+    places = {place_of(module) for _, module in imports_of("fullwave")}
+    assert "layout" in places
+    assert not places & {"physics", "solver", "blocks"}

@@ -12,7 +12,6 @@ import skrf
 from scipy.optimize import brentq
 from scipy.special import j0, jn_zeros, jv
 from skrf.media import RectangularWaveguide
-from support import DATA, F0, WAVELENGTH, reference
 
 from skrf_zim.errors import ZimError, ZimWarning
 from skrf_zim.fullwave.solver import FieldSolver
@@ -20,6 +19,7 @@ from skrf_zim.io.layout_json import load_layout
 from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
 from skrf_zim.plotting.fields import plot_field
 from skrf_zim.plotting.style import save_figure
+from support import DATA, F0, WAVELENGTH, reference
 
 needs_ngsolve = pytest.mark.skipif(
     importlib.util.find_spec("ngsolve") is None, reason="the fullwave extra is not installed"

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from random_targets import error_at_f0, named
-from support import DATA, F0
 
 import skrf_zim as zim
 from skrf_zim.layout.to_design import design_from_layout
+from support import DATA, F0
+from support.random_targets import error_at_f0, named
 
 with_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 FIXTURE = DATA / "version_1.toml"

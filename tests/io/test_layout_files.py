@@ -7,16 +7,16 @@ import sys
 import ezdxf
 import numpy as np
 import pytest
-from layout_support import awkward, box, cage, grid, mm, pair, port, sheet, turned, wire
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from support import DATA
 
 from skrf_zim.errors import ZimError
-from skrf_zim.io.dxf import write_dxf
+from skrf_zim.io.cad.dxf import write_dxf
+from skrf_zim.io.cad.step_entities import Entities
 from skrf_zim.io.layout_files import write_layout
-from skrf_zim.io.step_entities import Entities
 from skrf_zim.layout.planar import Region
 from skrf_zim.plotting.drawing import plot_layout
+from support import DATA
+from support.layouts import awkward, box, cage, grid, mm, pair, port, sheet, turned, wire
 
 
 def read_dxf(layout, folder):

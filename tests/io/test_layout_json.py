@@ -7,11 +7,11 @@ import warnings
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from layout_support import REFERENCE_LAYOUTS, awkward, box, cage, pair, port, sheet, turned
-from support import DATA, ROOT
 
 from skrf_zim.errors import ZimError, ZimWarning
 from skrf_zim.io.layout_json import load_layout, save_layout
+from support import DATA, ROOT
+from support.layouts import REFERENCE_LAYOUTS, awkward, box, cage, pair, port, sheet, turned
 
 TEXT = (DATA / "body_16_wires.json").read_text()
 

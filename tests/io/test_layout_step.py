@@ -5,7 +5,12 @@ import re
 
 import pytest
 import shapely
-from layout_support import (
+
+from skrf_zim.errors import ZimWarning
+from skrf_zim.io.cad.step import write_step
+from skrf_zim.io.layout_json import load_layout
+from support import DATA
+from support.layouts import (
     REFERENCE_LAYOUTS,
     awkward,
     box,
@@ -17,11 +22,6 @@ from layout_support import (
     turned,
     wire,
 )
-from support import DATA
-
-from skrf_zim.errors import ZimWarning
-from skrf_zim.io.layout_json import load_layout
-from skrf_zim.io.step import write_step
 
 PI = math.pi
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skrf_zim._base.limits import MAX_PORTS
 from skrf_zim.errors import ZimError
-from skrf_zim.io.matrix_text import parse_matrix
-from skrf_zim.limits import MAX_PORTS
+from skrf_zim.io.matrix.from_text import parse_matrix
 
 # Not symmetric, so that a transposed reading shows.
 MATRIX = np.array([[0.5, -0.25j], [1 + 2j, 0]])

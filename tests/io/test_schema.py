@@ -4,7 +4,7 @@ import math
 import pytest
 
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.io.fields import Table, check_format
+from skrf_zim.io.schema import Table, check_format
 
 
 def holding(value):

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from layout_support import AWKWARD_NAME
-from random_targets import lossless, named, quietly
-from spice_support import gain_crossings, ngspice_s, run_ngspice, state_space, terminated
-from support import F0
 
 import skrf_zim as zim
-from skrf_zim.io.spice import write_spice
-from skrf_zim.macromodel.rational import Rational
+from skrf_zim.io.spice.rational import Rational
+from skrf_zim.io.spice.subcircuit import write_spice
+from support import F0
+from support.layouts import AWKWARD_NAME
+from support.random_targets import lossless, named, quietly
+from support.spice_readers import gain_crossings, ngspice_s, run_ngspice, state_space, terminated
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 

@@ -10,8 +10,8 @@ import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.io.matrix_binary import parse_mat, parse_npy
-from skrf_zim.io.targets import read_target
+from skrf_zim.io.matrix.from_binary import parse_mat, parse_npy
+from skrf_zim.io.target_files import read_target
 
 S = np.array([[0.5, -0.25j], [1j, 0]])
 ONE_POINT = "# GHz S RI R 50\n1 0.5 0 0 1 0 -0.25 0 0\n"

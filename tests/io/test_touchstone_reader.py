@@ -6,10 +6,10 @@ import skrf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support import DATA, network_from
 
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.io.touchstone_reader import read_touchstone
+from skrf_zim.io.touchstone.reader import read_touchstone
+from support import DATA, network_from
 
 # Two-port data runs S11, S21, S12, S22.
 DATA_LINE = "2.245 0.1 0 0.2 90 0.3 180 0.4 -90"

@@ -5,11 +5,11 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 from SignalIntegrity.Lib.SParameters import SParameterFile
-from support import network_from
 
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.io.touchstone_reader import read_touchstone
-from skrf_zim.io.touchstone_writer import check_touchstone_path, write_touchstone
+from skrf_zim.io.touchstone.reader import read_touchstone
+from skrf_zim.io.touchstone.writer import check_touchstone_path, write_touchstone
+from support import network_from
 
 # Neighbouring floats, which a frequency in GHz could not keep apart.
 F = np.array([9.123456789012345e9, 1e10, np.nextafter(1e10, 2e10)])

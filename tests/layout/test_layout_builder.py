@@ -6,12 +6,20 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_targets import error_at_f0, lossless, lossless_on, named, passive, quietly, symmetric
-from support import F0, WAVELENGTH
 
 import skrf_zim as zim
 from skrf_zim.layout.build import planar_layout
 from skrf_zim.layout.walls import contacts
+from support import F0, WAVELENGTH
+from support.random_targets import (
+    error_at_f0,
+    lossless,
+    lossless_on,
+    named,
+    passive,
+    quietly,
+    symmetric,
+)
 
 seeds = st.integers(0, 2**31)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from layout_support import HEIGHT, box, grid, mm, pair, port, rod, sheet, turned, wire
 
 from skrf_zim.errors import ZimError
 from skrf_zim.layout.planar import Layout, PortPlane, Region
 from skrf_zim.layout.walls import contacts, metal_walls, outward_normals
+from support.layouts import HEIGHT, box, grid, mm, pair, port, rod, sheet, turned, wire
 
 LEFT, GAP, RIGHT = pair().regions
 IN, OUT = pair().ports

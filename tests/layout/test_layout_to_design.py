@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from layout_support import HEIGHT, box, cage, mm, moved, pair, port, rod, sheet, turned, wire
-from random_targets import around_f0, lossless, lossless_on, named, quietly
-from support import F0
 
 import skrf_zim as zim
 from skrf_zim.layout.planar import Layout, Region
 from skrf_zim.layout.to_design import design_from_layout
+from support import F0
+from support.layouts import HEIGHT, box, cage, mm, moved, pair, port, rod, sheet, turned, wire
+from support.random_targets import around_f0, lossless, lossless_on, named, quietly
 
 LEFT, GAP, RIGHT = pair().regions
 WEST, EAST = pair().ports

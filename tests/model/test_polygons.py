@@ -5,9 +5,9 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skrf_zim import limits
+from skrf_zim._base import limits
 from skrf_zim.errors import ZimError
-from skrf_zim.geometry import check_polygon, check_rod_inside, polygon_area
+from skrf_zim.model.polygons import check_polygon, check_rod_inside, polygon_area
 
 ELL = ((0, 0), (4, 0), (4, 2), (2, 2), (2, 4), (0, 4))
 

@@ -4,7 +4,6 @@ import cmath
 
 import numpy as np
 import pytest
-from support import F0, WAVELENGTH, reference
 
 from skrf_zim import ZimError, named_target, synthesize
 from skrf_zim.analysis.body_table import body_table
@@ -13,6 +12,7 @@ from skrf_zim.paper import DEVICES, TABLES, device, planar_demux, with_areas
 from skrf_zim.paper.comparison import computed_rows
 from skrf_zim.paper.studies import PHASES, alpha_map, drives, power_curves
 from skrf_zim.paper.tables import DEVIATIONS, MISPRINTS
+from support import F0, WAVELENGTH, reference
 
 INF = complex("inf")
 

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import F0
 
 from skrf_zim import ZimError, named_target, synthesize
 from skrf_zim.analysis.coherent import excite, phase_sweep
 from skrf_zim.analysis.design_space import design_space
-from skrf_zim.analysis.deviation import deviation_study
 from skrf_zim.analysis.isolation import finite_isolation
+from skrf_zim.analysis.tolerance.deviation import deviation_study
 from skrf_zim.paper import TABLES, device
+from support import F0
 
 WAVES = np.array([0.3 + 1j, -0.5, 0.2j, 1 - 0.4j])
 

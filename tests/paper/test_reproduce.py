@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support import F0, ROOT, network_from, reference
 
 from skrf_zim import ZimError, load
 from skrf_zim.paper import DEVICES
 from skrf_zim.paper.reproduce import reproduce
+from support import F0, ROOT, network_from, reference
 
 STORED = ROOT / "touchstone"
 STALE = "{} is stale: run `skrf-zim reproduce --out touchstone`"

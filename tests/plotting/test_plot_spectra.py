@@ -7,11 +7,11 @@ import pytest
 import skrf
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
-from support import F0, reference
 
 import skrf_zim as zim
 from skrf_zim.plotting.data_sheet import plot_data_sheet
 from skrf_zim.plotting.spectra import plot_spectra
+from support import F0, reference
 
 
 def axes_of(s):

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 import skrf
-from random_targets import error_at_f0, named
-from support import F0, WAVELENGTH
 
 import skrf_zim as zim
 from skrf_zim.layout.build import planar_layout
+from support import F0, WAVELENGTH
+from support.random_targets import error_at_f0, named
 
 PAPER_AREAS_BAND = 7.9e-5
 DEMUX = zim.named_target("demux")

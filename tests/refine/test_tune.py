@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from random_targets import named, quietly, symmetric
-from support import F0
 
 import skrf_zim as zim
+from support import F0
+from support.random_targets import named, quietly, symmetric
 
 DEMUX = zim.named_target("demux")
 

@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import F0
 
 from skrf_zim import named_target, synthesize
 from skrf_zim.physics.guide import wave_at
 from skrf_zim.solver.elements import host_media
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.scattering import variants_s
 from skrf_zim.solver.sensitivity import Sensitivities
+from skrf_zim.solver.sweep import variants_s
+from support import F0
 
 METHODS = [name for name in vars(Sensitivities) if not name.startswith("_")]
 LINES = {"port_phases": (0.7, 3.9, 1.3)}

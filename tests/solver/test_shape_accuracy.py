@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 import shapely
 import skrf
-from accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, ten_db_band
-from awkward_bodies import BODIES, ROD, SIDES, SQUARE, awkward, one_body
-from random_targets import around_f0
 from scipy.interpolate import CubicSpline
-from support import F0, reference
 
 import skrf_zim as zim
-from skrf_zim.apertures import place_apertures
-from skrf_zim.shape import reduction
-from skrf_zim.shape.mesh import RIM, mesh_host
+from skrf_zim.model.apertures import place_apertures
 from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.solver.shape import reduction
+from skrf_zim.solver.shape.mesh import RIM, mesh_host
 from skrf_zim.solver.validity import shape_range
+from support import F0, reference
+from support.accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, ten_db_band
+from support.awkward_bodies import BODIES, ROD, SIDES, SQUARE, awkward, one_body
+from support.random_targets import around_f0
 
 
 def error(design, network, model="shape"):

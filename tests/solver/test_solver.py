@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from random_targets import around_f0, lossless, named, passive, quietly, symmetric
 from scipy.constants import c, mu_0
 from skrf.circuit import Circuit
-from support import F0, WAVELENGTH
 
 import skrf_zim as zim
+from support import F0, WAVELENGTH
+from support.random_targets import around_f0, lossless, named, passive, quietly, symmetric
 
 HALF_WAVE = WAVELENGTH / 2 / 1.1**0.5
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import skrf
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 F0 = 10e9
 WAVELENGTH = 299_792_458.0 / F0

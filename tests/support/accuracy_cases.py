@@ -4,12 +4,12 @@ import cmath
 from dataclasses import replace
 
 import numpy as np
-from awkward_bodies import awkward
-from random_targets import lossless, lossless_on, named
-from support import DATA, F0
 
 import skrf_zim as zim
 from skrf_zim.layout.to_design import design_from_layout
+from support import DATA, F0
+from support.awkward_bodies import awkward
+from support.random_targets import lossless, lossless_on, named
 
 SCALAR_REFERENCES = (
     "chain_phase",

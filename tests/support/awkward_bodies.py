@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 from scipy import optimize, special
-from support import F0, WAVELENGTH
 
 from skrf_zim import Arm, Body, Design, Dopant, Port
+from support import F0, WAVELENGTH
 
 
 def one_body(outline, arms, rod=None, width=0.1):

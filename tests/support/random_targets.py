@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 import skrf
 from scipy.stats import unitary_group
-from support import F0
 
 import skrf_zim as zim
+from support import F0
 
 
 def symmetric(ports, seed, scale=1.0):

@@ -5,7 +5,13 @@ import pytest
 import skrf
 from hypothesis import given
 from hypothesis import strategies as st
-from random_targets import (
+from scipy.stats import ortho_group
+
+import skrf_zim as zim
+from skrf_zim.analysis.body_table import body_table
+from skrf_zim.targets.named import TARGET_NAMES
+from support import F0, WAVELENGTH
+from support.random_targets import (
     around_f0,
     error_at_f0,
     lossless,
@@ -15,12 +21,6 @@ from random_targets import (
     symmetric,
     with_singular_values,
 )
-from scipy.stats import ortho_group
-from support import F0, WAVELENGTH
-
-import skrf_zim as zim
-from skrf_zim.analysis.body_table import body_table
-from skrf_zim.targets import TARGET_NAMES
 
 seeds = st.integers(0, 2**31)
 

@@ -6,7 +6,7 @@ import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skrf_zim.errors import ZimError, ZimWarning
-from skrf_zim.sampling import s_at
+from skrf_zim.targets.sampling import s_at
 
 
 def delay(hertz):

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array, Progress
+from skrf_zim._base import checks, limits
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.analysis.bands import goal_of
-from skrf_zim.analysis.draws import DrawSolver
 from skrf_zim.analysis.series import series
-from skrf_zim.analysis.variation import QUANTITIES, Tolerances, Variation
-from skrf_zim.design import Design
+from skrf_zim.analysis.tolerance.draws import DrawSolver
+from skrf_zim.analysis.tolerance.variation import QUANTITIES, Tolerances, Variation
 from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.model.design import Design
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,8 @@ def deviation_study(
     scales the same random numbers, so the curves are smooth.
     """
     check_choice("quantity", quantity, QUANTITIES)
-    sizes = [values.not_negative("A level", level) for level in series("levels", levels)]
-    draws, seed = values.whole("The number of draws", draws, 1), values.whole("The seed", seed)
+    sizes = [checks.not_negative("A level", level) for level in series("levels", levels)]
+    draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
     limits.check_limit("draws (x levels)", draws * len(sizes), limits.MAX_DRAWS)
     variations = [Variation(design, Tolerances(**{quantity: size})) for size in sizes]  # type: ignore[arg-type]
     goal = goal_of(design, model)

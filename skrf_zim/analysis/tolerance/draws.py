@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from skrf_zim.aliases import Array
-from skrf_zim.analysis.variation import Variation
-from skrf_zim.design import Design
+from skrf_zim._base.types import Array
+from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import warn
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.scattering import sweep_s, variants_s
+from skrf_zim.solver.sweep import sweep_s, variants_s
 
 CORRECTED = "corrected lumped"
 _HEIGHTS = 7  # at which the correction is computed

@@ -8,21 +8,21 @@ import skrf
 from scipy import special
 from skrf.networkSet import NetworkSet
 
-from skrf_zim import limits, values
-from skrf_zim.aliases import Array, Progress
+from skrf_zim._base import checks, limits
+from skrf_zim._base.networks import as_frequency, named_network
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.analysis.bands import goal_of
-from skrf_zim.analysis.draws import CORRECTED, DrawSolver, settled_model
-from skrf_zim.analysis.ranking import Influence, rank_parts
 from skrf_zim.analysis.stability import stability
-from skrf_zim.analysis.variation import Tolerances as Tolerances
-from skrf_zim.analysis.variation import Variation
-from skrf_zim.design import Design
+from skrf_zim.analysis.tolerance.draws import CORRECTED, DrawSolver, settled_model
+from skrf_zim.analysis.tolerance.ranking import Influence, rank_parts
+from skrf_zim.analysis.tolerance.variation import Tolerances as Tolerances
+from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.networks import as_frequency, named_network
-from skrf_zim.solver.edges import band_excess
+from skrf_zim.model.design import Design
+from skrf_zim.solver.band_edges import band_excess
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.network import header
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.sweep import sweep_s
 from skrf_zim.solver.validity import check_range
 
 _MOST_KEPT = 100_000  # each is a Network of its own
@@ -77,8 +77,8 @@ def estimate_yield(
     f0 by default. With `keep`, every draw is returned as a Network; without it, memory does not
     grow with `draws`. `model` None takes the quickest model that is right for the request.
     """
-    draws, seed = values.whole("The number of draws", draws, 1), values.whole("The seed", seed)
-    if not 0 < values.real("The confidence", confidence) < 1:
+    draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
+    if not 0 < checks.real("The confidence", confidence) < 1:
         raise ZimError(f"The confidence is a fraction such as 0.95, not {confidence:g}.")
     frequency = as_frequency(design.f0 if frequency is None else frequency)
     ratio = frequency.f / design.f0
@@ -124,7 +124,7 @@ class _Specification:
     def __init__(self, goal: Array, return_loss: float | None, deviation: float | None) -> None:
         self._criteria = []
         if return_loss is not None:
-            limit = max(10 ** (-values.positive("The return loss in dB", return_loss) / 20), 1e-30)
+            limit = max(10 ** (-checks.positive("The return loss in dB", return_loss) / 20), 1e-30)
             self._criteria.append((band_excess(goal, return_loss, None), limit))
             if deviation is None and np.abs(np.diag(goal)).max() > limit:
                 raise ZimError(
@@ -132,7 +132,7 @@ class _Specification:
                     "cannot judge a build. Give a deviation too."
                 )
         if deviation is not None:
-            limit = values.positive("The deviation", deviation)
+            limit = checks.positive("The deviation", deviation)
             self._criteria.append((band_excess(goal, None, limit), limit))
         if not self._criteria:
             raise ZimError("A yield needs a criterion. Give a return loss, a deviation or both.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.analysis.variation import Variation
+from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import warn
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.sensitivity import Sensitivities

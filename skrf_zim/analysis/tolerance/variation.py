@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skrf_zim import values
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base import checks
+from skrf_zim._base.text import format_length, one_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
-from skrf_zim.parts import set_fields
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import set_fields
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.validity import feed_cutoff
-from skrf_zim.text import format_length, one_line
 
 DISTRIBUTIONS = ("uniform", "normal")
 LENGTHS = ("radius", "gap_length", "height")
@@ -56,7 +56,7 @@ class Tolerances:
             check_choice("absolute tolerance", name, LENGTHS)
         set_fields(self, absolute=tuple(name for name in LENGTHS if name in names))
         for name in _FIELDS:
-            size = values.not_negative(f"The {name} tolerance", getattr(self, name))
+            size = checks.not_negative(f"The {name} tolerance", getattr(self, name))
             set_fields(self, **{name: size})
 
 

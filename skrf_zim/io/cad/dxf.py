@@ -9,11 +9,11 @@ from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new
 from ezdxf.layouts.layout import Modelspace
 
-from skrf_zim.aliases import Array, Point
-from skrf_zim.files import PathLike, replacing
+from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base.text import format_complex, format_frequency, one_line
+from skrf_zim._base.types import Array, Point
 from skrf_zim.layout.planar import Layout
 from skrf_zim.layout.walls import metal_walls, outward_normals
-from skrf_zim.text import format_complex, format_frequency, one_line
 
 # With their AutoCAD colour numbers.
 _LAYERS = {

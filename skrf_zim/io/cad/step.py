@@ -3,12 +3,12 @@
 import re
 from datetime import UTC, datetime
 
+from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base.text import one_line
 from skrf_zim._version import __version__
-from skrf_zim.files import PathLike, replacing
-from skrf_zim.io.step_entities import Entities, quoted, references
+from skrf_zim.io.cad.step_entities import Entities, quoted, references
 from skrf_zim.layout.planar import Layout
 from skrf_zim.layout.solids import Prism, feeds, prisms
-from skrf_zim.text import one_line
 
 
 def write_step(layout: Layout, path: PathLike) -> None:

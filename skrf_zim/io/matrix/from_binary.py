@@ -8,8 +8,8 @@ import zlib
 import numpy as np
 import scipy.io
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array
+from skrf_zim._base import limits
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")

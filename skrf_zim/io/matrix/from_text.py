@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array
+from skrf_zim._base import limits
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.io.matrix_labels import check_caption, is_label, without_labels
+from skrf_zim.io.matrix.labels import check_caption, is_label, without_labels
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
 
 _MAX_CHARACTERS = 128 * limits.MAX_PORTS**2

@@ -10,8 +10,8 @@ from contextlib import suppress
 import numpy as np
 from scipy import optimize
 
-from skrf_zim.aliases import Array
-from skrf_zim.macromodel.rational import Rational, basis, real_rows, resolving_grid
+from skrf_zim._base.types import Array
+from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
 
 MARGIN = 3e-4  # the loss that a model is given, as a share of S
 _GOOD_ENOUGH = 4.5e-4

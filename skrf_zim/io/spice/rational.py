@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 _PEAK_SLACK = 1e-5
 _POINTS_AT_ONCE = 2048

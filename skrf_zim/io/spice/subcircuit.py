@@ -8,17 +8,17 @@ import numpy as np
 import skrf
 from skrf.vectorFitting import VectorFitting
 
-from skrf_zim import values
+from skrf_zim._base import checks
+from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base.text import ascii_line, format_frequency
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
-from skrf_zim.design import Design
 from skrf_zim.errors import ZimError
-from skrf_zim.files import PathLike, replacing
-from skrf_zim.macromodel.fitting import Fit, fit_netlist
-from skrf_zim.macromodel.rational import Rational
+from skrf_zim.io.spice.rational import Rational
+from skrf_zim.io.spice.vector_fit import Fit, fit_netlist
+from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import choose_model
 from skrf_zim.solver.network import header, prepare
-from skrf_zim.text import ascii_line, format_frequency
 
 MAX_ERROR = 1e-3
 MAX_SPICE_PORTS = 12
@@ -96,7 +96,7 @@ def _band(
     if start is None or stop is None:
         default = sweep_range(design, model=model)
         start, stop = default[0] if start is None else start, default[1] if stop is None else stop
-    start, stop = values.positive("start", start), values.positive("stop", stop)
+    start, stop = checks.positive("start", start), checks.positive("stop", stop)
     if stop - start < _NARROWEST * design.f0:
         raise ZimError(
             f"The band from {format_frequency(start)} to {format_frequency(stop)} is empty. Put "

@@ -7,12 +7,12 @@ import numpy as np
 import skrf
 from skrf.vectorFitting import VectorFitting
 
-from skrf_zim.aliases import Array
-from skrf_zim.macromodel.passivity import passive_model
-from skrf_zim.macromodel.rational import Rational, basis, real_rows, resolving_grid
+from skrf_zim._base.types import Array
+from skrf_zim.io.spice.passivity import passive_model
+from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.poles import NEUTRAL, roots_near_f0
-from skrf_zim.solver.scattering import sweep_s
+from skrf_zim.solver.sweep import sweep_s
 
 # Each attempt: poles added to the true ones, poles in each outer ring, and the grids' step.
 _ATTEMPTS = ((3, 2, 0.15), (6, 3, 0.1), (16, 4, 0.07))

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.files import PathLike, read_text
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.files import PathLike, read_text
-from skrf_zim.io.touchstone_syntax import Contents, Record, scan
-from skrf_zim.text import format_frequency
+from skrf_zim.io.touchstone.syntax import Contents, Record, scan
 
 TOUCHSTONE_SUFFIX = re.compile(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", re.IGNORECASE)
 

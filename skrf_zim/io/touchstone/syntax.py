@@ -7,7 +7,7 @@ position, and acts on any comment that opens like one of HFSS's. So it gets only
 import re
 from dataclasses import dataclass, field
 
-from skrf_zim import limits
+from skrf_zim._base import limits
 from skrf_zim.errors import ZimError, suggestion
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from skrf_zim import limits
-from skrf_zim.aliases import Array
+from skrf_zim._base import limits
+from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base.text import ascii_line
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice, warn
-from skrf_zim.files import PathLike, replacing
-from skrf_zim.text import ascii_line
 
 VERSIONS = ("1.0", "2.0", "2.1")
 FORMS = ("ri", "ma", "db")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
+from skrf_zim.solver.backends.small_matrices import too_large
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.small_matrices import too_large
 
 _LARGEST_TERM = 1e3
 

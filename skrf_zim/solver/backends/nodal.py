@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
+from skrf_zim.solver.backends.small_matrices import inverse_corner, too_large
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.small_matrices import inverse_corner, too_large
 from skrf_zim.solver.topology import Topology, summing_matrix
 
 # An impedance above this (in λ0) would leave only ten digits when it cancels.

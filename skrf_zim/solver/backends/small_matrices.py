@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 # Up to this size, LAPACK's cost for each call outweighs its arithmetic.
 _LARGEST_SWEPT = 13

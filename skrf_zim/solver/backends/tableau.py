@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.solver.elements import Elements, elements_at
 from skrf_zim.solver.netlist import Netlist
 

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, cKDTree
 
-from skrf_zim.aliases import Array, Point, Polygon
-from skrf_zim.apertures import Aperture, corners
+from skrf_zim._base.types import Array, Point, Polygon
 from skrf_zim.errors import ZimError
+from skrf_zim.model.apertures import Aperture, corners
 
 WALL, RIM = -1, -2
 _GRADING = 0.7  # how fast elements grow with distance from a fine spot

@@ -13,9 +13,9 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 from skfem.models.poisson import laplace, mass
 
-from skrf_zim.aliases import Array, Point, Polygon
-from skrf_zim.apertures import place_apertures
-from skrf_zim.shape.mesh import RIM, WALL, HostMesh, edge_codes, mesh_host, upright
+from skrf_zim._base.types import Array, Point, Polygon
+from skrf_zim.model.apertures import place_apertures
+from skrf_zim.solver.shape.mesh import RIM, WALL, HostMesh, edge_codes, mesh_host, upright
 
 APERTURE_ORDERS = (1, 2, 3)  # the guides' evanescent modes
 RIM_ORDERS = (1, 2, 3)  # the rod's multipoles, each with a cosine and a sine

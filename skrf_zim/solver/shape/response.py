@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.physics.doping import scaled_bessel
-from skrf_zim.shape.reduction import APERTURE_ORDERS, RIM_ORDERS, ReducedHost
+from skrf_zim.solver.shape.reduction import APERTURE_ORDERS, RIM_ORDERS, ReducedHost
 
 
 def aperture_stiffness(k: Array, width: Array, permittivity: Array) -> tuple[Array, Array]:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.crossings import ring_order
-from skrf_zim.options import Options
-from skrf_zim.synthesis.dilation import LOSSLESS, dilate
-from skrf_zim.synthesis.mapping import Core, map_core, resistances
-from skrf_zim.synthesis.phases import candidate_phases, connected_groups, flattening_phases
-from skrf_zim.synthesis.target import with_singular_values
+from skrf_zim.model.options import Options
+from skrf_zim.synthesis.doped.dilation import LOSSLESS, dilate
+from skrf_zim.synthesis.doped.mapping import Core, map_core, resistances
+from skrf_zim.synthesis.doped.phases import candidate_phases, connected_groups, flattening_phases
+from skrf_zim.targets.cleaning import with_singular_values
 
 # Given candidates in order of promise, the first that is stable, if any is.
 StabilitySearch = Callable[[list[Core]], Core | None]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 # A mode that loses less of its power than this is taken to lose none.
 LOSSLESS = 2e-9

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from skrf_zim.aliases import Array, Point
-from skrf_zim.design import Design
+from skrf_zim._base.types import Array, Point
 from skrf_zim.errors import ZimError
 from skrf_zim.layout.build import SHORTEST_LINE
 from skrf_zim.layout.placement import as_points, place
-from skrf_zim.materials import wall_conductivity
-from skrf_zim.parts import Arm, Body, Gap, Port
-from skrf_zim.synthesis.embedding import PORT, Embedding, loose_embedding, planar_embeddings
-from skrf_zim.synthesis.mapping import Core
-from skrf_zim.synthesis.outlines import fit_outlines
-from skrf_zim.synthesis.platform import Platform
-from skrf_zim.synthesis.rods import solve_rods
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import Arm, Body, Gap, Port
+from skrf_zim.physics.materials import wall_conductivity
+from skrf_zim.synthesis.doped.embedding import PORT, Embedding, loose_embedding, planar_embeddings
+from skrf_zim.synthesis.doped.mapping import Core
+from skrf_zim.synthesis.doped.outlines import fit_outlines
+from skrf_zim.synthesis.doped.platform import Platform
+from skrf_zim.synthesis.doped.rods import solve_rods
 
 # λ0. It leaves the usual room even after a retuning has lengthened the port lines.
 _FEED_ROOM = 1.2

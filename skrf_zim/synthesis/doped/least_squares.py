@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import least_squares
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.sensitivity import Sensitivities
 

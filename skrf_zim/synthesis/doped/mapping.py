@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 
 LARGEST_W = 1e7  # beyond it, the mapping is taken to be singular
 

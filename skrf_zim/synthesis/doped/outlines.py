@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.synthesis.embedding import PORT, Embedding, Link
-from skrf_zim.synthesis.platform import PAPER_CHANNEL_LENGTH, Platform
-from skrf_zim.synthesis.rods import Room, size_bodies, too_weak
+from skrf_zim.synthesis.doped.embedding import PORT, Embedding, Link
+from skrf_zim.synthesis.doped.platform import PAPER_CHANNEL_LENGTH, Platform
+from skrf_zim.synthesis.doped.rods import Room, size_bodies, too_weak
 
 _BESIDE_ARM = 0.005  # of wall on each side of an opening
 _BETWEEN_CHANNELS = 0.02  # half the thinnest metal between two of them

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csgraph
 
-from skrf_zim.aliases import Array
-from skrf_zim.synthesis.mapping import Core, core_matrix
+from skrf_zim._base.types import Array
+from skrf_zim.synthesis.doped.mapping import Core, core_matrix
 
 # N phases can cancel the (N − 2)(N − 3)/2 channels that a planar core must lose up to this N.
 _LARGEST_FLATTENED = 6

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skrf_zim._base.text import format_length
 from skrf_zim.errors import ZimError
-from skrf_zim.options import Options
-from skrf_zim.parts import TEFLON
+from skrf_zim.model.options import Options
+from skrf_zim.model.parts import TEFLON
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
-from skrf_zim.synthesis.mapping import Coupling
-from skrf_zim.text import format_length
+from skrf_zim.synthesis.doped.mapping import Coupling
 
 DEFAULT_CERAMIC = 37.0  # zirconium tin titanate and its kin, sold as dielectric resonators
 PAPER_CHANNEL_LENGTH = 1.4  # ours: the paper gives areas and no outlines

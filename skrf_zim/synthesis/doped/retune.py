@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from skrf_zim.aliases import Array
-from skrf_zim.design import Design
+from skrf_zim._base.types import Array
 from skrf_zim.layout.build import SHORTEST_LINE, cage_wire_radius
-from skrf_zim.parts import Body
-from skrf_zim.solver.edges import band_edges, band_excess
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import Body
+from skrf_zim.solver.band_edges import band_edges, band_excess
 from skrf_zim.solver.netlist import Netlist, netlist_of
-from skrf_zim.solver.scattering import s_at_f0
 from skrf_zim.solver.sensitivity import Sensitivities
-from skrf_zim.synthesis.fitting import Knobs, at_rest, fit, one_each, turned, unit_step
+from skrf_zim.solver.sweep import s_at_f0
+from skrf_zim.synthesis.doped.least_squares import Knobs, at_rest, fit, one_each, turned, unit_step
 
 LARGEST_RETUNED = 600  # bodies
 _LINE_STEP = 0.1  # λ0

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.aliases import Array
+from skrf_zim._base.text import format_complex, format_length
+from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.parts import Dopant
+from skrf_zim.model.parts import Dopant
 from skrf_zim.physics.doping import J0_ZEROS, area_gain, rising_root, u_for_g, x_for_area_gain
-from skrf_zim.synthesis.platform import Platform
-from skrf_zim.text import format_complex, format_length
+from skrf_zim.synthesis.doped.platform import Platform
 
 # A rod below J0's first zero only ever raises ξ. It must do so by this much, or thinning it could
 # not make up for a real cage.

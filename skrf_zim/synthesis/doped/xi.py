@@ -9,18 +9,18 @@ import cmath
 
 import numpy as np
 
-from skrf_zim import values
+from skrf_zim._base import checks
 from skrf_zim.errors import ZimError
-from skrf_zim.options import Options
-from skrf_zim.parts import TEFLON, Body, Dopant
+from skrf_zim.model.options import Options
+from skrf_zim.model.parts import TEFLON, Body, Dopant
 from skrf_zim.physics.conventions import convert_phasor
 from skrf_zim.physics.doping import MAX_BRANCH, effective_area, u_for_g, x_for_area_gain
-from skrf_zim.synthesis.platform import Platform, platform_for
+from skrf_zim.synthesis.doped.platform import Platform, platform_for
 
 
 def _platform(f0: float, width: float | None, port_permittivity: float) -> Platform:
     options = Options(width=width, port_permittivity=port_permittivity)
-    return platform_for(options, values.design_frequency(f0))
+    return platform_for(options, checks.design_frequency(f0))
 
 
 def dopant_to_xi(
@@ -66,18 +66,18 @@ def xi_to_dopant(
     unit = platform.wavelength
     if (radius is None) == (permittivity is None):
         raise ZimError("Give the rod's radius or its permittivity: the other is solved for.")
-    if branch is not None and values.whole("The branch", branch) > MAX_BRANCH:
+    if branch is not None and checks.whole("The branch", branch) > MAX_BRANCH:
         raise ZimError(f"The branch must be from 0 to {MAX_BRANCH}, not {branch}.")
     added = complex("inf")
     if not (isinstance(xi, float | complex) and cmath.isinf(xi)):
-        wanted = complex(convert_phasor(values.finite("ξ", xi), convention)) * platform.area_per_xi
-        added = wanted - values.positive("The area", area) / unit**2
+        wanted = complex(convert_phasor(checks.finite("ξ", xi), convention)) * platform.area_per_xi
+        added = wanted - checks.positive("The area", area) / unit**2
     if radius is not None:
-        disc = np.pi * (values.positive("The radius", radius) / unit) ** 2
+        disc = np.pi * (checks.positive("The radius", radius) / unit) ** 2
         u = u_for_g(complex(1 + added.real / disc, added.imag / disc), branch).item()
         dopant = Dopant(radius, 1 + u / (4 * np.pi * disc))
     else:
-        ceramic = values.positive("The permittivity", permittivity)
+        ceramic = checks.positive("The permittivity", permittivity)
         branch = int(added.real <= 0) if branch is None else branch
         if added.imag or ceramic <= 1 or (branch == 0 and added.real <= 0):
             raise ZimError(

@@ -1,0 +1,1 @@
+"""Types, checks, limits, text and files, which every other folder uses."""

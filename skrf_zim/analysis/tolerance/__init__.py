@@ -1,0 +1,1 @@
+"""What manufacturing tolerances do to a design."""

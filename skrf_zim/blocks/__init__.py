@@ -1,0 +1,1 @@
+"""Building blocks for scikit-rf: the cutoff waveguide, nodes, channels and gaps."""

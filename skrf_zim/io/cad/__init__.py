@@ -1,0 +1,1 @@
+"""DXF and STEP files."""

@@ -1,0 +1,1 @@
+"""Reading one S-matrix from text, NumPy and MATLAB files."""

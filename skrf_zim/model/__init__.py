@@ -1,0 +1,1 @@
+"""What a design is: its parts, its options and their outlines."""
