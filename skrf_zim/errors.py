@@ -1,8 +1,12 @@
 """The package's one error type and its one warning type."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Collection
+
+# Code that can stand between the user's line and a warning, as `dataclasses.replace` does.
+_LIBRARIES = {"skrf_zim", "skrf", "numpy", "scipy", "matplotlib", *sys.stdlib_module_names}
 
 
 class ZimError(ValueError):
@@ -14,11 +18,15 @@ class ZimWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, ZimWarning, stacklevel=3)
+    """Issue a `ZimWarning` that points at the user's own line, however deep the call is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ZimWarning, stacklevel=level)
 
 
 def nearest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:
-    """The known word that `word` most likely is a slip for."""
+    """The known word of which `word` is most likely a misspelling."""
     lowered = {name.lower(): name for name in known}
     matches = difflib.get_close_matches(word.lower()[:100], lowered, n=1, cutoff=cutoff)
     return lowered[matches[0]] if matches else None

@@ -72,5 +72,5 @@ def point(what: str, value: Any) -> Point:
 def design_frequency(value: Any) -> float:
     hertz = positive("f0", value)
     if hertz < 1e3:
-        raise ZimError(f"f0 is in hertz, so {hertz:g} is almost surely a slip. 10 GHz is 10e9.")
+        raise ZimError(f"f0 is in hertz, so {hertz:g} is almost surely a mistake. 10 GHz is 10e9.")
     return hertz

@@ -1,9 +1,11 @@
 """What every Network made here shares, whichever solver filled it: its axis, labels and header."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import skrf
+from numpy.typing import ArrayLike
 from scipy.constants import mu_0, speed_of_light
 
 from skrf_zim._base import checks, limits
@@ -12,19 +14,25 @@ from skrf_zim._base.types import Array
 from skrf_zim._version import __version__
 from skrf_zim.errors import ZimError
 
+# A sweep, or one or many numbers in hertz.
+FrequencyLike: TypeAlias = skrf.Frequency | float | Sequence[float] | Array
+# An N x N matrix, or a network to take one from.
+SMatrixLike: TypeAlias = skrf.Network | Sequence[Sequence[complex]] | Array
 
-def as_frequency(frequency: Any) -> skrf.Frequency:
+
+def as_frequency(frequency: FrequencyLike) -> skrf.Frequency:
     """A `skrf.Frequency` from one, or from one or many numbers in hertz."""
-    given = isinstance(frequency, skrf.Frequency)
-    hertz = frequency.f if given else np.atleast_1d(frequency)
+    hertz = frequency.f if isinstance(frequency, skrf.Frequency) else np.atleast_1d(frequency)
     if hertz.ndim != 1 or hertz.dtype.kind not in "iuf" or not np.isfinite(hertz).all():
         raise ZimError("Give the frequency as a skrf.Frequency, or as finite numbers in hertz.")
     limits.check_sweep_size(len(hertz), 1)
-    return frequency if given else skrf.Frequency.from_f(hertz.astype(float), unit="Hz")
+    if isinstance(frequency, skrf.Frequency):
+        return frequency
+    return skrf.Frequency.from_f(hertz.astype(float), unit="Hz")
 
 
 def feed_labels(z0: float | str, permittivity: Array, cutoff_ratio: Array) -> Array:
-    """Ohms (points or 1, ports) for feeds of `permittivity`, with f_c/f at each point."""
+    """The reference impedances in ohms, (points or 1, ports). `cutoff_ratio` is f_c/f."""
     if not isinstance(z0, str):
         return np.full((1, len(permittivity)), checks.positive("z0", z0))
     if z0 != "wave":
@@ -45,7 +53,7 @@ def header_lines(model: str, f0: float, z0: float | str, mode: str = "TE10") -> 
     )
 
 
-def named_network(frequency: skrf.Frequency, s: Array, z0: Any, name: str) -> skrf.Network:
+def named_network(frequency: skrf.Frequency, s: Array, z0: ArrayLike, name: str) -> skrf.Network:
     """`z0` is a number, or an array that broadcasts to (points, ports)."""
     labels = np.broadcast_to(np.asarray(z0, complex), s.shape[:2])
     return skrf.Network(frequency=frequency, s=s, z0=labels, name=name)
