@@ -1,4 +1,4 @@
-"""The package's one error type and its one warning type."""
+"""The package's errors and its one warning type. The subclasses of `ZimError` are private."""
 
 import difflib
 import sys
@@ -11,6 +11,17 @@ _LIBRARIES = {"skrf_zim", "skrf", "numpy", "scipy", "matplotlib", *sys.stdlib_mo
 
 class ZimError(ValueError):
     """Bad input or an impossible request. The message names the cause and the cure."""
+
+
+class InfeasibleError(ZimError):
+    """Each value is valid, but no hardware has them all: a rod does not fit, or parts overlap.
+
+    A search may pass over a trial that raises this. It must let any other error through.
+    """
+
+
+class PoleSearchError(ZimError):
+    """The design is valid, but its natural frequencies could not all be found."""
 
 
 class ZimWarning(UserWarning):
