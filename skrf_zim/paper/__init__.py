@@ -4,6 +4,6 @@ Wang et al., "Arbitrary Reflectionless Optical Routing via Non-Hermitian Zero-In
 """
 
 from skrf_zim.paper.devices import DEVICES, device, planar_demux, with_areas
-from skrf_zim.paper.tables import TABLES
+from skrf_zim.paper.tables import TABLES, Table
 
-__all__ = ["DEVICES", "TABLES", "device", "planar_demux", "with_areas"]
+__all__ = ["DEVICES", "TABLES", "Table", "device", "planar_demux", "with_areas"]
