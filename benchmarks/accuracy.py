@@ -13,8 +13,7 @@ import skrf
 
 import skrf_zim as zim
 from skrf_zim.plotting.style import COLORS, new_figure, save_figure
-from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.validity import shape_range
+from skrf_zim.solver.models import backend_for
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -80,7 +79,7 @@ def whole_ranges():
     # The field solver's mesh follows every vertex, so it cannot check the finest outlines.
     designs |= {name: awkward(name) for name in BODIES if "2000" not in name and name not in FRESH}
     for name, design in designs.items():
-        start, stop = design.f0 * np.array(shape_range(netlist_of(design, "shape")))
+        start, stop = design.f0 * np.array(backend_for(design, "shape").valid_range())
         sweep = between(start * (1 + 1e-9), stop * (1 - 1e-9), 11)
         expected = zim.FieldSolver(design.layout()).network(sweep)
         row(name, detunings(design, start, stop), errors(design.network(sweep), expected).max())

@@ -9,10 +9,9 @@ from skrf_zim._base import checks
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
+from skrf_zim.solver.backend import matrix_at_f0
 from skrf_zim.solver.band_edges import band_edges, band_excess, search_limits
-from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.poles import roots_near_f0
-from skrf_zim.solver.sweep import s_at_f0
+from skrf_zim.solver.models import backend_for
 
 # Past this many bodies, finding the poles takes longer than a far denser scan would.
 _LARGEST_WITH_POLES = 100
@@ -33,7 +32,7 @@ class Band:
 
 def goal_of(design: Design, model: str | None) -> Array:
     """The target or, for a design that has none, its own S at f0."""
-    return s_at_f0(netlist_of(design, model)) if design.target is None else design.target
+    return matrix_at_f0(backend_for(design, model)) if design.target is None else design.target
 
 
 def band(
@@ -55,32 +54,32 @@ def band(
         return_loss = checks.positive("The return loss in dB", return_loss)
     if deviation is not None:
         deviation = checks.positive("The deviation", deviation)
-    netlist, goal = netlist_of(design, model), goal_of(design, model)
+    backend, goal = backend_for(design, model), goal_of(design, model)
     if deviation is None and np.abs(np.diag(goal)).max() > 10 ** (-(return_loss or 0) / 20):
         return None
     suspects = None
     if len(design.bodies) <= _LARGEST_WITH_POLES:
         with suppress(ZimError):
-            suspects = roots_near_f0(netlist)[0]
-    edges = band_edges(netlist, band_excess(goal, return_loss, deviation), suspects)
+            suspects = backend.natural_frequencies()[0]
+    edges = band_edges(backend, band_excess(goal, return_loss, deviation), suspects)
     if edges is None:
         return None
-    open_ended = bool(np.isclose(edges, search_limits(netlist), rtol=1e-9, atol=0).any())
+    open_ended = bool(np.isclose(edges, search_limits(backend), rtol=1e-9, atol=0).any())
     return Band(design.f0 * (1 - edges[0]), design.f0 * (1 + edges[1]), sum(edges), open_ended)
 
 
 def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, float]:
     """A round range in Hz, centred on f0, that shows the band and its skirts."""
-    netlist = netlist_of(design, model)
-    own, limit = s_at_f0(netlist), min(search_limits(netlist))
+    backend = backend_for(design, model)
+    own, limit = matrix_at_f0(backend), min(search_limits(backend))
     scale = max(1.0, float(np.abs(own).max()))
-    half = max(band_edges(netlist, band_excess(own, None, 0.32 * scale), precision=1e-2) or (0.0,))
+    half = max(band_edges(backend, band_excess(own, None, 0.32 * scale), precision=1e-2) or (0.0,))
     if half >= limit:  # only phases move
 
         def turned(s: Array) -> Array:
             return np.asarray(np.abs(s - own).max(axis=(1, 2)) - scale)
 
-        half = max(band_edges(netlist, turned, precision=1e-2) or (0.0,))
+        half = max(band_edges(backend, turned, precision=1e-2) or (0.0,))
     steps = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 3, 5]).ravel()
     steps = steps[steps <= max(limit, steps[0])]
     half = float(steps[min(int(np.searchsorted(steps, 1.5 * half)), len(steps) - 1)])

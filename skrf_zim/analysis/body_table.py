@@ -45,11 +45,11 @@ def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
     """One row for each body at f0, with its complex values in `convention`."""
     netlist = netlist_of(design, "lumped")
     elements = elements_at(netlist, np.ones(1))
-    above, below = elements.above[:, 0] / 1j, elements.below[:, 0]
-    finite = np.abs(above) < 1e11 * np.abs(below)
+    z_num, z_den = elements.z_num[:, 0] / 1j, elements.z_den[:, 0]
+    finite = np.abs(z_num) < 1e11 * np.abs(z_den)
 
     def over(scale: np.ndarray) -> list[complex]:
-        ratio = np.divide(above, below * scale, out=np.full(len(above), np.inf + 0j), where=finite)
+        ratio = np.divide(z_num, z_den * scale, out=np.full(len(z_num), np.inf + 0j), where=finite)
         return list(convert_phasor(ratio, convention).tolist())
 
     xi, permeability = over(elements.feed[0]), over(2 * np.pi * netlist.area[:, 0])

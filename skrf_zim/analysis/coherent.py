@@ -10,7 +10,6 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 from skrf_zim.physics.conventions import convert_phasor, convert_s
-from skrf_zim.solver.backends.tableau import solve_at
 from skrf_zim.solver.network import prepare
 
 
@@ -42,16 +41,15 @@ def excite(
     """
     waves = _waves(excitation, design)
     hertz = design.f0 if frequency is None else checks.positive("The frequency", frequency)
-    _, netlist, ratio = prepare(design, hertz, model)
-    solution, own = solve_at(netlist, ratio[0]), slice(design.nports)
-    if not np.isfinite(solution.s).all():
+    _, backend, f_norm = prepare(design, hertz, model)
+    s, body_fields = backend.fields(f_norm[0])
+    if not np.isfinite(s).all():
         raise ZimError(
             "The design is at the threshold of oscillation there, so its fields are not finite. "
             "Check its dopants, or move the frequency."
         )
-    h_0 = netlist.polarity[0, 0] / np.sqrt(solution.elements.feed[0, 0])
-    outgoing = waves @ convert_s(solution.s[own, own], convention).T
-    fields = waves @ convert_phasor(solution.body_currents[:, own] / h_0, convention).T
+    outgoing = waves @ convert_s(s, convention).T
+    fields = waves @ convert_phasor(body_fields, convention).T
     incident = np.sum(np.abs(waves) ** 2, axis=-1, keepdims=True)
     return Response(outgoing, np.abs(outgoing) ** 2 / incident, fields)
 

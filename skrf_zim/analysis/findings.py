@@ -6,7 +6,7 @@ from skrf_zim._base.text import format_frequency, listed
 from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis, SignalPath
 from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import choose_model
+from skrf_zim.solver.models import choose_model
 
 PATH_HEADINGS = ("Ports", "Insertion loss, dB", "Beyond target, dB", "Group delay, ns")
 _NAMES_LISTED = 12

@@ -51,7 +51,7 @@ def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
         permeability=np.where(isolating, 1.0, netlist.permeability),
     )
     elements = elements_at(bare, np.ones(1))
-    unit = 1j * elements.feed[0] / np.where(isolating, elements.above, 1.0)
+    unit = 1j * elements.feed[0] / np.where(isolating, elements.z_num, 1.0)
     permeability = np.where(isolating, unit * sizes, netlist.permeability)
     s = variants_s(replace(bare, permeability=permeability), np.ones(len(sizes)))
     ideal = s_at_f0(netlist)

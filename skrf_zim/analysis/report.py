@@ -7,8 +7,8 @@ import numpy as np
 from skrf_zim.analysis.bands import Band, band, goal_of
 from skrf_zim.analysis.stability import Stability, stability
 from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import choose_model, netlist_of
-from skrf_zim.solver.sweep import s_at_f0, sweep_s
+from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.models import backend_for
 
 _WEAKEST_PATH = 1e-2
 _DELAY_STEP = 1e-9  # of f0
@@ -50,7 +50,7 @@ class Analysis:
 def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, ...]:
     """Each transmission that the target asks for, down to −40 dB."""
     ratio = 1 + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
-    low, s, high = sweep_s(netlist_of(design, model), ratio)
+    low, s, high = backend_for(design, model).sweep(ratio)
     goal = goal_of(design, model)
     paths = []
     for m, n in np.argwhere(np.triu(np.abs(goal), 1) >= _WEAKEST_PATH).tolist():
@@ -66,8 +66,9 @@ def analyze(
     design: Design, *, return_loss: float = 20.0, deviation: float = 0.05, model: str | None = None
 ) -> Analysis:
     """The error at f0, the bands, each path's loss and delay, and the stability verdict."""
-    model = choose_model(design, model)
-    miss = None if design.target is None else s_at_f0(netlist_of(design, model)) - design.target
+    backend = backend_for(design, model)
+    model = backend.name
+    miss = None if design.target is None else matrix_at_f0(backend) - design.target
     return Analysis(
         model=model,
         error=None if miss is None else float(np.abs(miss).max()),

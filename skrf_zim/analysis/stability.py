@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from skrf_zim._base.text import format_frequency
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import choose_model, netlist_of
-from skrf_zim.solver.poles import NEUTRAL, roots_near_f0
+from skrf_zim.solver.models import backend_for
+from skrf_zim.solver.poles import NEUTRAL
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,13 @@ class Stability:
 
 def stability(design: Design, *, model: str | None = None, all_poles: bool = False) -> Stability:
     """Find the natural frequencies near f0, seen by the ports or not, and check their count."""
-    model = choose_model(design, model)
+    backend = backend_for(design, model)
+    model = backend.name
     passive = "Stable: nothing in it has gain."
     if not (design.needs_gain or all_poles):
         return Stability(True, (), None, model, passive)
     try:
-        roots, radius = roots_near_f0(netlist_of(design, model))
+        roots, radius = backend.natural_frequencies()
     except ZimError as error:
         if all_poles:
             raise

@@ -12,8 +12,9 @@ from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import TEFLON, Arm, Body, Dopant, Port, set_fields
-from skrf_zim.physics.guide import SPEED_OF_LIGHT, section_s, wave_at
+from skrf_zim.physics.guide import SPEED_OF_LIGHT, section_s, skin_depth, wave_at
 from skrf_zim.physics.materials import wall_conductivity
+from skrf_zim.solver.backend import plate_cutoff
 from skrf_zim.solver.network import header, port_labels, prepare
 
 
@@ -109,21 +110,22 @@ class Blocks:
     ) -> skrf.Network:
         """An ordinary line of filled guide: by default the feed's, a quarter wave long at f0."""
         probe = self._probe()
-        frequency, netlist, ratio = prepare(probe, self.frequency, "lumped")
-        wave = wave_at(ratio, netlist.cutoff.item(), netlist.skin_depth)
+        frequency, _, f_norm = prepare(probe, self.frequency, "lumped")
+        port, cutoff = probe.ports[0], plate_cutoff(probe)
+        wave = wave_at(f_norm, cutoff, skin_depth(self.f0, probe.conductivity))
         filling = self.port_permittivity if permittivity is None else permittivity
         filling = checks.filling("The gap's filling", filling)
         size = checks.positive("The gap's width", self.width if width is None else width)
         if length is None:
-            if filling.real <= netlist.cutoff.item():
+            if filling.real <= cutoff:
                 raise ZimError(
                     "This gap is cut off at f0, so it has no quarter wave. Give a length."
                 )
-            length = probe.wavelength / 4 / (filling.real - netlist.cutoff.item()) ** 0.5
+            length = probe.wavelength / 4 / (filling.real - cutoff) ** 0.5
         length = checks.not_negative("The gap's length", length)
         section = wave.section(length / probe.wavelength, size / probe.wavelength, filling)
-        feed = wave.feed_impedance(netlist.port_width.item(), netlist.port_permittivity.item())
-        labels = port_labels(netlist, ratio, self.z0)
+        feed = wave.feed_impedance(port.width / probe.wavelength, port.permittivity)
+        labels = port_labels(probe, f_norm, self.z0)
         network = named_network(frequency, section_s(section, feed, feed), labels, name)
         network.comments = header(probe, "lumped", self.z0)
         return network

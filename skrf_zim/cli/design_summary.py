@@ -10,8 +10,8 @@ from skrf_zim.analysis.report import signal_paths
 from skrf_zim.cli import remarks
 from skrf_zim.cli.terminal import say, show_table
 from skrf_zim.model.design import Design, port_label
-from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.sweep import s_at_f0
+from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.models import backend_for
 
 _VISIBLE_LOSS = 5e-4  # dB
 _SIGNS = {
@@ -29,7 +29,7 @@ def show_design(design: Design, convention: str) -> None:
 
     # At f0 the models agree unless the walls are lossy, and the lumped one needs no mesh.
     model = None if design.conductivity else "lumped"
-    error = np.abs(s_at_f0(netlist_of(design, model)) - goal_of(design, model)).max()
+    error = np.abs(matrix_at_f0(backend_for(design, model)) - goal_of(design, model)).max()
     say(f"Error at f0: {error:.2g} (the largest |S - target|)")
     _say_loss(design, model)
     say(f"Gain: {gain_text(design)}")

@@ -96,15 +96,15 @@ class Design:
         """
         from skrf_zim.solver.network import design_network
 
-        return design_network(self, frequency, model=model, z0=z0)
+        return design_network(self, frequency, model, z0)
 
     def circuit(
         self, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
     ) -> "Circuit":
         """The same device as `network`, as a scikit-rf Circuit of named blocks."""
-        from skrf_zim.solver.circuit import design_circuit
+        from skrf_zim.solver.network import design_circuit
 
-        return design_circuit(self, frequency, model=model, z0=z0)
+        return design_circuit(self, frequency, model, z0)
 
     def layout(self, *, wires: int | None = None, wire_radius: float | None = None) -> "Layout":
         """The planar build. If there is none, it warns why and sets the bodies out one by one."""

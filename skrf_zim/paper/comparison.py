@@ -12,7 +12,7 @@ from skrf_zim.analysis.isolation import finite_isolation
 from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
 from skrf_zim.paper.studies import FOUR_PORTS, LEVELS, drives, monte_carlo, verdict_on
 from skrf_zim.paper.tables import DEVIATIONS, MISPRINTS, TABLES, Table
-from skrf_zim.solver.netlist import MODELS
+from skrf_zim.solver.netlist import CIRCUIT_MODELS
 
 _ROUNDING = 1e-9  # below it, the digits depend on the machine
 _ENOUGH_XI = 20  # by the paper's account
@@ -60,7 +60,7 @@ def _stability() -> list[str]:
     for name in DEVICES:
         design = device(name)
         verdict = verdict_on(name)
-        bands = (band(design, deviation=None, model=model) for model in MODELS)
+        bands = (band(design, deviation=None, model=model) for model in CIRCUIT_MODELS)
         poles = sorted((pole.detuning, pole.growth) for pole in verdict.growing_poles)
         rows.append(
             [

@@ -54,7 +54,7 @@ def effective_area_slopes(radius: Array, k: Array, permittivity: Array) -> tuple
     return by_radius, np.pi * k**2 * radius**4 * (b1**2 / 4 - b0 * b2 / 8)
 
 
-def area_gain(x: Array) -> Array:
+def added_area(x: Array) -> Array:
     """x²·(g − 1) = x²·J2/J0: the area that a rod adds, in units of π/κ². It rises with x."""
     return np.asarray(2 * x * special.j1(x) / special.j0(x) - x**2)
 
@@ -68,10 +68,10 @@ def rising_root(function: Callable[[Array], Array], low: Array, high: Array) -> 
     return np.asarray((low + high) / 2)
 
 
-def x_for_area_gain(gain: Array, branch: Array) -> Array:
-    """The x on each `branch` at which `area_gain` is `gain`. Branch 0 needs a positive gain."""
+def x_for_added_area(gain: Array, branch: Array) -> Array:
+    """The x on each `branch` at which `added_area` is `gain`. Branch 0 needs a positive gain."""
     low, high = _BRANCH_EDGES[branch], _BRANCH_EDGES[branch + 1]
-    x = rising_root(lambda x: area_gain(x) - gain, low, high)
+    x = rising_root(lambda x: added_area(x) - gain, low, high)
     return np.where(np.isinf(gain), J0_ZEROS[np.maximum(branch - 1, 0)], x)
 
 

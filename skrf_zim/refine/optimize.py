@@ -16,6 +16,7 @@ from skrf_zim.layout.build import why_not_planar
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import with_usual_cages
 from skrf_zim.refine.search_space import SearchSpace
+from skrf_zim.solver.backends.circuit_models import backend_of
 from skrf_zim.solver.band_edges import Excess, band_edges, band_excess
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.poles import grows, roots_near_f0
@@ -106,7 +107,7 @@ class _Judge:
         score = self._width(netlist)
         # On the old meshes a retuning is quick, but blind to a rod that grows towards an aperture.
         for retuned in (_retuned_on_old_meshes, _retuned_on_new_meshes):
-            if score > max(record, 0) and design.wires and netlist.hosts is not None:
+            if score > max(record, 0) and design.wires and netlist.model == "shape":
                 kept = self._width_if_tunable(netlist, retuned(with_usual_cages(design)))
                 score = min(score, max(kept / _BAND_KEPT, _UNTUNABLE * score))
         if score > record and len(design.bodies) <= _LARGEST_WITH_POLES:
@@ -117,7 +118,7 @@ class _Judge:
         return score
 
     def _width(self, netlist: Netlist, suspects: Array | None = None) -> float:
-        edges = band_edges(netlist, self._excess, suspects, precision=1e-4)
+        edges = band_edges(backend_of(netlist), self._excess, suspects, precision=1e-4)
         # With no band at all, coming nearer to one still counts.
         return -float(self._excess(s_at_f0(netlist)[None])[0]) if edges is None else sum(edges)
 

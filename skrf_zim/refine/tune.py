@@ -12,7 +12,8 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import grid_inductance
-from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
+from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.solver.sweep import s_at_f0, sweep_s
 from skrf_zim.synthesis.doped.least_squares import (

@@ -6,9 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from skrf_zim._base.types import Array
-from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.sweep import sweep_s
-from skrf_zim.solver.validity import feed_cutoff, shape_range
+from skrf_zim.solver.backend import Backend, feed_cutoff
 
 # From S (points, ports, ports) to a number a point, which is positive where the condition fails.
 Excess = Callable[[Array], Array]
@@ -34,16 +32,18 @@ def band_excess(target: Array, return_loss: float | None, deviation: float | Non
     return excess
 
 
-def search_limits(netlist: Netlist) -> tuple[float, float]:
+def search_limits(backend: Backend) -> tuple[float, float]:
     """How far below and above f0, over f0, a band is followed."""
-    low, high = shape_range(netlist) if netlist.hosts else (0.0, np.inf)
+    low, high = backend.valid_range()
     if not low < 1 < high:
         low, high = 1 - 0.1 * _FARTHEST, 1 + 0.1 * _FARTHEST
-    return min(_FARTHEST, 0.9 * (1 - feed_cutoff(netlist)), 1 - low), min(_FARTHEST, high - 1)
+    return min(_FARTHEST, 0.9 * (1 - feed_cutoff(backend.design)), 1 - low), min(
+        _FARTHEST, high - 1
+    )
 
 
 def band_edges(
-    netlist: Netlist, excess: Excess, suspects: Array | None = None, precision: float = 1e-9
+    backend: Backend, excess: Excess, suspects: Array | None = None, precision: float = 1e-9
 ) -> tuple[float, float] | None:
     """The distances below and above f0, over f0, at which `excess` first turns positive.
 
@@ -52,7 +52,7 @@ def band_edges(
     """
 
     def at(detuning: Array) -> Array:
-        return excess(sweep_s(netlist, 1 + detuning))
+        return excess(backend.sweep(1 + detuning))
 
     if at(np.zeros(1))[0] > 0:
         return None
@@ -60,7 +60,7 @@ def band_edges(
     if suspects is not None:
         spread = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
         extra = (suspects.real[:, None] + suspects.imag[:, None] * spread).ravel()
-    below, above = search_limits(netlist)
+    below, above = search_limits(backend)
     return (
         _first_failure(lambda x: at(-x), below, -extra, precision),
         _first_failure(at, above, extra, precision),

@@ -1,7 +1,7 @@
 """Every part's equations at each sample, in forms that stay finite where ξ or cot θ does not.
 
 V is an arm's voltage, counter-clockwise round its body, and J the current into the body there.
-A body with H_z = I obeys J = shunt·V + turns·I and turnsᵀ·V = (above/below)·I. The lumped model
+A body with H_z = I obeys J = shunt·V + turns·I and turnsᵀ·V = (z_num/z_den)·I. The lumped model
 has no shunt and unit turns. Arrays are (parts, samples).
 """
 
@@ -18,8 +18,8 @@ from skrf_zim.solver.netlist import Netlist
 @dataclass(frozen=True)
 class Elements:
     wave: Wave
-    above: Array
-    below: Array
+    z_num: Array
+    z_den: Array
     turns: Array | None  # (arms, samples)
     shunts: list[Array] | None  # for each body, (samples, arms, arms)
     gap: tuple[Array, Array, Array]  # A, B/j and C/j
@@ -43,23 +43,22 @@ def elements_at(netlist: Netlist, ratio: Array) -> Elements:
     wave = wave_at(ratio[None, :], netlist.cutoff, netlist.skin_depth)
     u = (wave.k * netlist.radius) ** 2 * wave.effective(netlist.dopant_permittivity)
     area = netlist.area + wave.recession * netlist.wall_length
-    above, below = effective_area(area, netlist.radius, u)
+    z_num, z_den = effective_area(area, netlist.radius, u)
     lumped = Elements(
         wave,
-        1j * (wave.k * netlist.permeability * above),
-        below * netlist.conducts,
+        1j * (wave.k * netlist.permeability * z_num),
+        z_den * netlist.conducts,
         None,
         None,
         wave.section(netlist.gap_length, netlist.gap_width, netlist.gap_permittivity),
         wave.section(netlist.line_length, netlist.port_width, netlist.line_permittivity),
         wave.feed_impedance(netlist.port_width, netlist.port_permittivity),
     )
-    return lumped if netlist.hosts is None else _shaped(netlist, lumped, u)
+    return lumped if netlist.model == "lumped" else _shaped(netlist, lumped, u)
 
 
 def host_media(netlist: Netlist, wave: Wave) -> tuple[Array, Array]:
     """Each host's ε_eff, and k² times the permeability that its lossy walls give it."""
-    assert netlist.hosts is not None
     density = np.array([[host.wall_density] for host in netlist.hosts])
     host_area = netlist.area - np.pi * netlist.radius**2
     k_squared = wave.k**2 * (1 + wave.recession * netlist.wall_length / host_area)
@@ -69,7 +68,6 @@ def host_media(netlist: Netlist, wave: Wave) -> tuple[Array, Array]:
 def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
     from skrf_zim.solver.shape.response import aperture_stiffness, compliance, rim_stiffness
 
-    assert netlist.hosts is not None
     wave, topology = lumped.wave, netlist.topology
     k, count = wave.k[0], wave.k.shape[1]
     permittivity, k_squared = host_media(netlist, wave)
@@ -79,7 +77,7 @@ def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
         netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity) - wave.cutoff_term,
     )
     rims = rim_stiffness(u, wave.effective(netlist.dopant_permittivity))
-    above = lumped.above.copy()
+    z_num = lumped.z_num.copy()
     turns = np.empty((topology.arms, count), complex)
     shunts = []
     for body, host in enumerate(netlist.hosts):
@@ -92,5 +90,5 @@ def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
         gram = gram + netlist.cage_offset[body, :, None, None] * host.cage
         shunts.append(1j * k[:, None, None] * gram[:, :-1, :-1])
         turns[arms] = 1 + k_squared[body] * gram[:, :-1, -1].T
-        above[body] += 1j * k_squared[body] ** 2 / k * gram[:, -1, -1] * lumped.below[body]
-    return replace(lumped, above=above, turns=turns, shunts=shunts)
+        z_num[body] += 1j * k_squared[body] ** 2 / k * gram[:, -1, -1] * lumped.z_den[body]
+    return replace(lumped, z_num=z_num, turns=turns, shunts=shunts)

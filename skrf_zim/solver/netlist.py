@@ -12,12 +12,13 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.model.design import Design, arms_of
 from skrf_zim.physics.guide import skin_depth
+from skrf_zim.solver.backend import plate_cutoff
 from skrf_zim.solver.topology import Topology
 
 if TYPE_CHECKING:
     from skrf_zim.solver.shape.reduction import ReducedHost
 
-MODELS = ("lumped", "shape")
+CIRCUIT_MODELS = ("lumped", "shape")
 # A full 24-port core. Beyond it, meshing and the dense solves take minutes.
 SHAPE_DEFAULT_BODIES = 300
 SHAPE_MAX_ARMS = 4_200
@@ -31,9 +32,11 @@ class Netlist:
     with one of (parts, samples); the hosts' meshes stay as they are.
     """
 
+    design: Design
+    model: str  # one of CIRCUIT_MODELS
     topology: Topology
     nports: int
-    hosts: "tuple[ReducedHost, ...] | None"  # None in the lumped model
+    hosts: "tuple[ReducedHost, ...]"  # empty in the lumped model
     skin_depth: float
     cutoff: Array  # f_c/f0, (1, 1): 1 as designed, 0 on the ideal platform
     area: Array
@@ -70,31 +73,34 @@ class Netlist:
         return np.asarray(np.concatenate([parts[0].repeat(2, 0), parts[1]])[self.topology.source])
 
 
-def choose_model(design: Design, model: str | None) -> str:
-    """`model`, or for None the shape model wherever it is practical."""
-    bare = next((body for body in design.bodies if body.outline is None), None)
-    if model is None:
-        practical = bare is None and len(design.bodies) <= SHAPE_DEFAULT_BODIES
-        return "shape" if practical and not design.ideal else "lumped"
-    check_choice("model", model, MODELS)
-    if model == "shape" and not design.ideal:
-        if bare is not None:
+def default_circuit_model(design: Design) -> str:
+    """The shape model wherever it is practical, and otherwise the lumped model."""
+    outlined = all(body.outline is not None for body in design.bodies)
+    practical = outlined and len(design.bodies) <= SHAPE_DEFAULT_BODIES
+    return "shape" if practical and not design.ideal else "lumped"
+
+
+def check_shape_model(design: Design) -> None:
+    if design.ideal:
+        return
+    for body in design.bodies:
+        if body.outline is None:
             raise ZimError(
-                f"The shape model needs outlines, and {one_line(bare.name)} has only an area. "
+                f"The shape model needs outlines, and {one_line(body.name)} has only an area. "
                 "Give it an outline, or use the lumped model."
             )
-        if 2 * len(design.gaps) + len(design.ports) > SHAPE_MAX_ARMS:
-            raise ZimError(
-                f"The shape model takes up to {SHAPE_MAX_ARMS:,} arms (about 45 fully coupled "
-                "ports). Use the lumped model."
-            )
-    return model
+    if 2 * len(design.gaps) + len(design.ports) > SHAPE_MAX_ARMS:
+        raise ZimError(
+            f"The shape model takes up to {SHAPE_MAX_ARMS:,} arms (about 45 fully coupled "
+            "ports). Use the lumped model."
+        )
 
 
 def netlist_of(design: Design, model: str | None = None) -> Netlist:
+    model = default_circuit_model(design) if model is None else model
+    check_choice("circuit model", model, CIRCUIT_MODELS)
     # An ideal body has ε = 0 at every frequency, so its outline never matters.
-    shaped = choose_model(design, model) == "shape" and not design.ideal
-    return _with_hosts(design) if shaped else _lumped(design)
+    return _shaped(design) if model == "shape" and not design.ideal else _lumped(design)
 
 
 @lru_cache(maxsize=16)
@@ -108,11 +114,13 @@ def _lumped(design: Design) -> Netlist:
     perimeter = _column(_perimeter(body.outline, body.area) / unit for body in bodies)
     permeability = _column(body.permeability for body in bodies)
     return Netlist(
+        design=design,
+        model="lumped",
         topology=topology,
         nports=design.nports,
-        hosts=None,
+        hosts=(),
         skin_depth=skin_depth(design.f0, design.conductivity),
-        cutoff=_column([0.0 if design.ideal else 1.0]),
+        cutoff=_column([plate_cutoff(design)]),
         area=_column(body.area / unit**2 for body in bodies),
         wall_length=np.maximum(perimeter - topology.sum_on_bodies(gap_width, port_width), 0.0),
         radius=_column(rod.radius / unit if rod else 0.0 for rod in rods),
@@ -133,9 +141,10 @@ def _lumped(design: Design) -> Netlist:
 
 
 @lru_cache(maxsize=16)
-def _with_hosts(design: Design) -> Netlist:
+def _shaped(design: Design) -> Netlist:
     from skrf_zim.solver.shape.reduction import reduce_host  # scikit-fem is slow to import
 
+    check_shape_model(design)
     netlist = _lumped(design)
     topology, arms, unit = netlist.topology, arms_of(design), design.wavelength
     hosts = []
@@ -155,7 +164,7 @@ def _with_hosts(design: Design) -> Netlist:
             hosts.append(reduce_host(local(body.outline), placed, radius))
         except ZimError as error:
             raise ZimError(f"Cannot mesh {one_line(body.name)}: {error}") from None
-    return replace(netlist, hosts=tuple(hosts))
+    return replace(netlist, model="shape", hosts=tuple(hosts))
 
 
 def _column(items: Iterable[complex]) -> Array:

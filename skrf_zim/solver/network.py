@@ -1,63 +1,118 @@
-"""A design's S as a scikit-rf Network."""
-
-from typing import Any
+"""A design as a scikit-rf Network or Circuit, in any model."""
 
 import numpy as np
 import skrf
+from skrf.circuit import Circuit
 
 from skrf_zim._base import limits
-from skrf_zim._base.networks import as_frequency, feed_labels, header_lines, named_network
+from skrf_zim._base.networks import (
+    FrequencyLike,
+    as_frequency,
+    feed_labels,
+    header_lines,
+    named_network,
+)
+from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import warn
-from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
-from skrf_zim.solver.sweep import sweep_s
-from skrf_zim.solver.validity import check_range
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design, port_label
+from skrf_zim.solver.backend import Backend, feed_cutoff, plate_cutoff
+from skrf_zim.solver.models import backend_for
 
-_MODEL_NOTES = {
-    "lumped": "lumped (uniform H_z in each body, exact only at f0)",
-    "shape": "shape (reduced finite elements of each outline, ideal wire cages)",
-    "ideal": "ideal ZIM (zero permittivity and constant permeability at every frequency)",
-}
 # Beyond this, rounding error is all that separates S from a pole.
 _LARGEST_TRUSTED_S = 1e7
+# scikit-rf holds one dense matrix of all the blocks' ports at every frequency.
+_LARGEST_DENSE_CIRCUIT = 400_000_000
 
 
-def prepare(design: Design, frequency: Any, model: str | None) -> tuple[Any, Netlist, Array]:
-    """The checked `skrf.Frequency`, the netlist and f/f0."""
+def prepare(
+    design: Design, frequency: FrequencyLike, model: str | None
+) -> tuple[skrf.Frequency, Backend, Array]:
+    """The checked frequencies, the model's back end, and f/f0."""
     frequency = as_frequency(frequency)
     limits.check_sweep_size(len(frequency.f), design.nports)
-    netlist, ratio = netlist_of(design, model), frequency.f / design.f0
-    check_range(design, netlist, ratio.min(), ratio.max())
-    return frequency, netlist, ratio
+    backend, f_norm = backend_for(design, model), frequency.f / design.f0
+    check_sweep(backend, f_norm.min(), f_norm.max())
+    return frequency, backend, f_norm
 
 
-def port_labels(netlist: Netlist, ratio: Array, z0: float | str) -> Array:
+def check_sweep(backend: Backend, low: float, high: float) -> None:
+    """Refuse f/f0 from `low` to `high` where S has no meaning, and warn where it is unreliable."""
+    design = backend.design
+    if low <= feed_cutoff(design) * (1 + 1e-12):
+        port = port_label(design, int(np.argmin([port.permittivity for port in design.ports])))
+        raise ZimError(
+            f"The sweep reaches down to {format_frequency(low * design.f0)}, but the feed of "
+            f"{port} is cut off at {format_frequency(feed_cutoff(design) * design.f0)}, where S "
+            "has no meaning. Start above it."
+        )
+    backend.check_range(low, high)
+
+
+def port_labels(design: Design, f_norm: Array, z0: float | str) -> Array:
     """The impedance that each port and load is labelled with, in ohms: (points or 1, ports)."""
-    return feed_labels(z0, netlist.port_permittivity[:, 0], netlist.cutoff.item() / ratio)
+    fillings = np.array([port.permittivity for port in design.ports])
+    return feed_labels(z0, fillings, plate_cutoff(design) / f_norm)
 
 
 def header(design: Design, model: str | None, z0: float | str) -> str:
-    note = _MODEL_NOTES["ideal" if design.ideal else choose_model(design, model)]
+    note = backend_for(design, model).note
     return header_lines(note, design.f0, z0, "TEM" if design.ideal else "TE10")
 
 
 def design_network(
-    design: Design, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
+    design: Design, frequency: FrequencyLike, model: str | None, z0: float | str
 ) -> skrf.Network:
-    frequency, netlist, ratio = prepare(design, frequency, model)
-    ports = netlist.nports
-    labels = port_labels(netlist, ratio, z0)[:, :ports]
+    frequency, backend, f_norm = prepare(design, frequency, model)
+    ports = design.nports
+    labels = port_labels(design, f_norm, z0)[:, :ports]
     # scikit-rf copies the array that it is given, so it is given none and its own is filled.
-    blank = np.broadcast_to(np.zeros((), complex), (len(ratio), ports, ports))
+    blank = np.broadcast_to(np.zeros((), complex), (len(f_norm), ports, ports))
     network = named_network(frequency, blank, labels, design.name)
     if not (network.s.flags.writeable and network.s.flags.c_contiguous):
         network.s = np.zeros(blank.shape, complex)
-    s = sweep_s(netlist, ratio, network.s)
-    network.comments = header(design, model, z0)
+    s = backend.sweep(f_norm, network.s)
+    network.comments = header(design, backend.name, z0)
     if design.needs_gain and max(s.view(float).max(), -s.view(float).min()) > _LARGEST_TRUSTED_S:
         warn(
             f"|S| of {design.name!r} exceeds {_LARGEST_TRUSTED_S:g}: between matched feeds it is "
             "at the threshold of oscillation, and S there is rounding error."
         )
     return network
+
+
+def design_circuit(
+    design: Design, frequency: FrequencyLike, model: str | None, z0: float | str
+) -> Circuit:
+    frequency, backend, f_norm = prepare(design, frequency, model)
+    labels = np.broadcast_to(port_labels(design, f_norm, z0), (len(f_norm), len(design.ports)))
+    schematic = backend.schematic(f_norm)
+    junctions = len(schematic.joins) + len(schematic.ports)
+    if len(f_norm) * (2 * junctions) ** 2 > _LARGEST_DENSE_CIRCUIT:
+        warn(
+            f"scikit-rf needs tens of gigabytes to solve {len(design.bodies)} bodies at "
+            f"{len(f_norm):,} points. Use Circuit(circuit.connections, auto_reduce=True), or "
+            "Design.network, which gives the same S."
+        )
+    taken: set[str] = set()
+
+    def unique(name: str) -> str:
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        return name
+
+    blocks = [
+        named_network(frequency, s, scale * labels[:, feeds], unique(name))
+        for name, s, feeds, scale in schematic.blocks
+    ]
+    connections = []
+    for index, (block, port) in enumerate(schematic.ports):
+        name = unique(port_label(design, index))
+        if design.ports[index].load:
+            end = named_network(frequency, np.zeros((len(f_norm), 1, 1)), labels[:, [index]], name)
+        else:
+            end = Circuit.Port(frequency, name, z0=labels[:, index])
+        connections.append([(end, 0), (blocks[block], port)])
+    connections += [[(blocks[block], port) for block, port in join] for join in schematic.joins]
+    return Circuit(connections, name=design.name)

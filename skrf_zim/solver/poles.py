@@ -11,11 +11,12 @@ from scipy import linalg
 
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
+from skrf_zim.solver.backend import feed_cutoff
 from skrf_zim.solver.backends.coupled import body_system, samples_at_once
 from skrf_zim.solver.backends.tableau import assemble
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.validity import feed_cutoff, inner_resonance_distance
+from skrf_zim.solver.validity import inner_resonance_distance
 
 LARGEST_RADIUS = 0.1  # of the disc round f0, over f0
 MAX_UNKNOWNS = 700
@@ -27,7 +28,7 @@ _System = Callable[[Array], tuple[Array, Array]]
 
 def search_radius(netlist: Netlist) -> float:
     """The disc stops short of the feeds' cutoff, and of where the shape model's terms diverge."""
-    clear = min(1 - feed_cutoff(netlist), inner_resonance_distance(netlist))
+    clear = min(1 - feed_cutoff(netlist.design), inner_resonance_distance(netlist))
     return float(f"{min(LARGEST_RADIUS, 0.7 * clear):.2g}")
 
 

@@ -37,7 +37,7 @@ class Sensitivities:
         self._amplitudes = solution.amplitudes[:, own]
 
     def area(self) -> Array:
-        return self._by_effective_area(self._elements.below**2)
+        return self._by_effective_area(self._elements.z_den**2)
 
     def radius(self) -> Array:
         return self._by_effective_area(self._rod_slopes()[0])
@@ -49,7 +49,7 @@ class Sensitivities:
         netlist, elements = self._netlist, self._elements
         u = (self._wave.k * netlist.radius) ** 2 * self._wave.effective(netlist.dopant_permittivity)
         area = netlist.area + self._wave.recession * netlist.wall_length
-        weight = 0.5j * self._wave.k * effective_area(area, netlist.radius, u)[0] * elements.below
+        weight = 0.5j * self._wave.k * effective_area(area, netlist.radius, u)[0] * elements.z_den
         return np.asarray(weight[:, :, None] * _outer(self._amplitudes))
 
     def host_permittivity(self) -> Array:
@@ -85,7 +85,7 @@ class Sensitivities:
     def cutoff(self) -> Array:
         """f_c/f0 is λ0 over twice the guide's height. It lowers every ε_eff."""
         netlist, wave = self._netlist, self._wave
-        hosts = [[host.wall_density] for host in netlist.hosts or ()]
+        hosts = [[host.wall_density] for host in netlist.hosts]
         inside = (
             (self.dopant_permittivity(), 0.0),
             (self.host_permittivity(), np.array(hosts or 0.0)),
@@ -104,10 +104,10 @@ class Sensitivities:
         """From the slope of each host's compliance, given the host, its k² and its ε_eff."""
         netlist, k = self._netlist, self._wave.k.item()
         slopes = np.zeros((netlist.topology.bodies, *self.s.shape), complex)
-        if netlist.hosts is None:
+        if netlist.model == "lumped":
             return slopes
         permittivity, k_squared = host_media(netlist, self._wave)
-        currents = self._elements.below * self._amplitudes
+        currents = self._elements.z_den * self._amplitudes
         for body, host in enumerate(netlist.hosts):
             voltages = self._voltages[netlist.topology.arms_on(body)]
             sources = np.vstack([voltages, -1j * k_squared[body] / k * currents[body]])

@@ -64,7 +64,7 @@ def _result(netlist: Netlist, ratio: Array) -> Array:
 
 
 def _solver(netlist: Netlist) -> tuple[NodalSolver | CoupledSolver, int]:
-    solver = NodalSolver(netlist) if netlist.hosts is None else CoupledSolver(netlist)
+    solver = NodalSolver(netlist) if netlist.model == "lumped" else CoupledSolver(netlist)
     return solver, min(max(16, _CHUNK_VALUES // solver.values_per_sample), _CHUNK_SAMPLES)
 
 

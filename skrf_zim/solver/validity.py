@@ -5,8 +5,7 @@ from scipy import special
 
 from skrf_zim._base.text import format_frequency, one_line
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
-from skrf_zim.model.design import Design, port_label
+from skrf_zim.errors import warn
 from skrf_zim.solver.netlist import Netlist
 
 # The shape model agrees with the field solver while both hold in every host; docs/accuracy.md.
@@ -15,20 +14,9 @@ _LARGEST_RESONANCE_FRACTION = 0.75
 _MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])
 
 
-def feed_cutoff(netlist: Netlist) -> float:
-    """The highest cutoff of any feed, over f0."""
-    return float(np.max(netlist.cutoff / np.sqrt(netlist.port_permittivity)))
-
-
-def check_range(design: Design, netlist: Netlist, low: float, high: float) -> None:
-    """Refuse f/f0 from `low` to `high` where S has no meaning, and warn where it is doubtful."""
-    if low <= feed_cutoff(netlist) * (1 + 1e-12):
-        port = port_label(design, int(netlist.port_permittivity.argmin()))
-        raise ZimError(
-            f"The sweep reaches down to {format_frequency(low * design.f0)}, but the feed of "
-            f"{port} is cut off at {format_frequency(feed_cutoff(netlist) * design.f0)}, where S "
-            "has no meaning. Start above it."
-        )
+def check_range(netlist: Netlist, low: float, high: float) -> None:
+    """Warn if the model does not hold for f/f0 from `low` to `high`."""
+    design = netlist.design
     if design.ideal:
         return
     width = netlist.on_arms(netlist.gap_width, netlist.port_width)
@@ -38,7 +26,7 @@ def check_range(design: Design, netlist: Netlist, low: float, high: float) -> No
             "A guide is wide enough to carry a second mode in this sweep, which the circuit "
             "models leave out. Narrow the guide or the sweep, or use the field solver."
         )
-    if netlist.hosts is None:
+    if netlist.model == "lumped":
         if netlist.cage_offset.any():
             warn(
                 "The lumped model has no place for the cage offsets of a tuned design, so it does "
@@ -52,7 +40,7 @@ def check_range(design: Design, netlist: Netlist, low: float, high: float) -> No
                 )
                 break
         return
-    start, stop = shape_range(netlist)
+    start, stop = valid_range(netlist)
     if low < start or high > stop:
         holds = (
             f"from {format_frequency(float(f'{start * design.f0:.4g}'))} to "
@@ -66,8 +54,10 @@ def check_range(design: Design, netlist: Netlist, low: float, high: float) -> No
         )
 
 
-def shape_range(netlist: Netlist) -> tuple[float, float]:
-    """From and to which f/f0 the shape model holds."""
+def valid_range(netlist: Netlist) -> tuple[float, float]:
+    """From and to which f/f0 the model holds. The lumped model is given no limit."""
+    if netlist.model == "lumped":
+        return 0.0, np.inf
     filling = netlist.host_permittivity.real[:, 0]
     room = np.minimum(
         _LARGEST_HOST_PERMITTIVITY, _LARGEST_RESONANCE_FRACTION * _first_resonances(netlist)
@@ -79,7 +69,7 @@ def shape_range(netlist: Netlist) -> tuple[float, float]:
 
 def inner_resonance_distance(netlist: Netlist) -> float:
     """How far from f0, over f0, a host, an aperture or a rod's multipole first resonates."""
-    if netlist.hosts is None:
+    if netlist.model == "lumped":
         return np.inf
     hosts = np.sqrt(
         (1 + _first_resonances(netlist)) / netlist.host_permittivity[:, 0].astype(complex)
@@ -96,7 +86,7 @@ def _surface_resonances(netlist: Netlist) -> Array:
     """The f/f0 at which each host, its ε_eff negative, resonates with its apertures."""
     fillings = netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity).real[:, 0]
     ratios = []
-    for body, host in enumerate(netlist.hosts or ()):
+    for body, host in enumerate(netlist.hosts):
         filling = fillings[netlist.topology.arms_on(body)].min()
         own = netlist.host_permittivity[body, 0].real
         # There ε_eff of the guide is −contrast times the host's.
@@ -107,6 +97,4 @@ def _surface_resonances(netlist: Netlist) -> Array:
 
 def _first_resonances(netlist: Netlist) -> Array:
     """The ε_eff at which each host first resonates."""
-    return np.asarray(
-        1 / (4 * np.pi**2 * np.array([host.masses.max() for host in netlist.hosts or ()]))
-    )
+    return np.asarray(1 / (4 * np.pi**2 * np.array([host.masses.max() for host in netlist.hosts])))

@@ -31,7 +31,6 @@ UPWARD = {
     ("model/design.py", "skrf_zim.io.design_toml"),
     ("model/design.py", "skrf_zim.layout.build"),
     ("model/design.py", "skrf_zim.layout.planar"),
-    ("model/design.py", "skrf_zim.solver.circuit"),
     ("model/design.py", "skrf_zim.solver.network"),
 }
 

@@ -11,10 +11,9 @@ from scipy.interpolate import CubicSpline
 
 import skrf_zim as zim
 from skrf_zim.model.apertures import place_apertures
-from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.shape import reduction
 from skrf_zim.solver.shape.mesh import RIM, mesh_host
-from skrf_zim.solver.validity import shape_range
 from support import F0, reference
 from support.accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, ten_db_band
 from support.awkward_bodies import BODIES, ROD, SIDES, SQUARE, awkward, one_body
@@ -104,13 +103,13 @@ def test_matches_the_field_solver_across_the_10_db_band(name):
 )
 def test_awkward_bodies_match_the_field_solver_up_to_the_warning(name):
     design = awkward(name)
-    ends = 1 + 0.999 * (np.array(shape_range(netlist_of(design, "shape"))) - 1)
+    ends = 1 + 0.999 * (np.array(backend_for(design, "shape").valid_range()) - 1)
     assert error(design, solved(design, F0 * ends)) < 5e-3
 
 
 def test_the_warning_comes_before_a_long_channel_resonates():
     design = reference_design("chain_phase")
-    last = 0.9999 * F0 * shape_range(netlist_of(design, "shape"))[1]
+    last = 0.9999 * F0 * backend_for(design, "shape").valid_range()[1]
     # This channel rings at 1.042 f0, so sharply that the model is then off by 0.1.
     with pytest.warns(zim.ZimWarning, match="leaves the range"):
         design.network(1.04 * F0)

@@ -9,7 +9,8 @@ from skrf_zim._base.types import Array
 from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import warn
 from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import Netlist, choose_model, netlist_of
+from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sweep import sweep_s, variants_s
 
 CORRECTED = "corrected lumped"

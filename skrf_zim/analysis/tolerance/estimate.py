@@ -20,10 +20,9 @@ from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.solver.band_edges import band_excess
-from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.network import header
+from skrf_zim.solver.models import backend_for
+from skrf_zim.solver.network import check_sweep, header
 from skrf_zim.solver.sweep import sweep_s
-from skrf_zim.solver.validity import check_range
 
 _MOST_KEPT = 100_000  # each is a Network of its own
 _BIN_EDGES: Array = 10.0 ** (np.arange(-120, 121) / 20)
@@ -90,7 +89,7 @@ def estimate_yield(
     specification = _Specification(goal_of(design, model), return_loss, deviation)
     # A change of height moves the cutoff, as a change of frequency the other way would.
     reach = ratio.min() * (1 - variation.height), ratio.max() * (1 + variation.height)
-    check_range(design, netlist_of(design, model), *reach)
+    check_sweep(backend_for(design, model), *reach)
     _warn_of_gain(design, model)
 
     solver = DrawSolver(design, variation, ratio, model)

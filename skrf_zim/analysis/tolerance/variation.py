@@ -11,8 +11,8 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import set_fields
+from skrf_zim.solver.backend import feed_cutoff
 from skrf_zim.solver.netlist import Netlist, netlist_of
-from skrf_zim.solver.validity import feed_cutoff
 
 DISTRIBUTIONS = ("uniform", "normal")
 LENGTHS = ("radius", "gap_length", "height")
@@ -85,7 +85,7 @@ class Variation:
         self._values = self._size + design.nports**2
         self.height = float(self._fractions("height", 1)[0])
         self._check_rods_fit(design)
-        if feed_cutoff(netlist_of(design, "lumped")) >= 1 - self.height:
+        if feed_cutoff(design) >= 1 - self.height:
             raise ZimError(
                 f"A height tolerance of {100 * self.height:.3g} % can cut the feeds off at f0. "
                 "Tighten it."

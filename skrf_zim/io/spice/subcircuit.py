@@ -15,9 +15,9 @@ from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
 from skrf_zim.errors import ZimError
 from skrf_zim.io.spice.rational import Rational
-from skrf_zim.io.spice.vector_fit import Fit, fit_netlist
+from skrf_zim.io.spice.vector_fit import Fit, fit_sweep
 from skrf_zim.model.design import Design
-from skrf_zim.solver.netlist import choose_model
+from skrf_zim.solver.models import choose_model
 from skrf_zim.solver.network import header, prepare
 
 MAX_ERROR = 1e-3
@@ -76,10 +76,10 @@ def write_spice(
             f"{verdict.reason} Lower its gain, or synthesise a passive target."
         )
     start, stop = _band(design, start, stop, model)
-    _, netlist, (low, high) = prepare(design, [start, stop], model)
+    _, backend, (low, high) = prepare(design, [start, stop], model)
     passive = not design.needs_gain
     with replacing(path) as scratch:
-        fit = fit_netlist(netlist, low, high, passive=passive)
+        fit = fit_sweep(backend, low, high, passive=passive)
         if not fit.error <= MAX_ERROR:
             raise _no_fit(design, start, stop, fit.error)
         name = "zim_" + re.sub(r"[^A-Za-z0-9]+", "_", Path(path).stem)[:60]

@@ -1,4 +1,4 @@
-"""Fitting a netlist's S. Frequencies are f/f0, and poles are in units of ω0."""
+"""Fitting a design's S. Frequencies are f/f0, and poles are in units of ω0."""
 
 import warnings
 from typing import NamedTuple
@@ -10,9 +10,8 @@ from skrf.vectorFitting import VectorFitting
 from skrf_zim._base.types import Array
 from skrf_zim.io.spice.passivity import passive_model
 from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
-from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.poles import NEUTRAL, roots_near_f0
-from skrf_zim.solver.sweep import sweep_s
+from skrf_zim.solver.backend import Backend
+from skrf_zim.solver.poles import NEUTRAL
 
 # Each attempt: poles added to the true ones, poles in each outer ring, and the grids' step.
 _ATTEMPTS = ((3, 2, 0.15), (6, 3, 0.1), (16, 4, 0.07))
@@ -28,9 +27,9 @@ class Fit(NamedTuple):
     checked: int
 
 
-def fit_netlist(netlist: Netlist, low: float, high: float, *, passive: bool) -> Fit:
+def fit_sweep(backend: Backend, low: float, high: float, *, passive: bool) -> Fit:
     """The first good fit from `low` to `high`, or else the best."""
-    roots, radius = roots_near_f0(netlist)
+    roots, radius = backend.natural_frequencies()
     # An undamped mode is one that no port can see.
     true = 1j * (1 + roots[roots.imag > NEUTRAL])
     # Following S well past a narrow band keeps the fit near passive where its poles crowd.
@@ -40,12 +39,12 @@ def fit_netlist(netlist: Netlist, low: float, high: float, *, passive: bool) -> 
         spacing = (wide[1] - wide[0]) / (extra - 1)
         start = np.concatenate([true, 1j * np.linspace(*wide, extra) - spacing])
         outer = resolving_grid(start, *wide, 2 * step, 14 * extra)
-        s_outer = sweep_s(netlist, outer)
+        s_outer = backend.sweep(outer)
         poles = np.concatenate([_relocated(start, outer, s_outer), _rings(*wide, per_ring)])
 
         known = np.concatenate([poles, true])
         inner = resolving_grid(known, low, high, 2 * step, 14 * extra)
-        s = sweep_s(netlist, inner)
+        s = backend.sweep(inner)
         coefficients = _least_squares(poles, inner, s, outer, s_outer)
         if passive:
             model = passive_model(poles, coefficients, inner, s, step)
@@ -55,7 +54,7 @@ def fit_netlist(netlist: Netlist, low: float, high: float, *, passive: bool) -> 
         edges = resolving_grid(known, low, high, 0.03, _CHECK_POINTS)
         # An irrational share of each step lands on no fitted point.
         fresh = edges[:-1] + np.diff(edges) / np.sqrt(5)
-        error = np.abs(model(fresh) - sweep_s(netlist, fresh)).max()
+        error = np.abs(model(fresh) - backend.sweep(fresh)).max()
         # The fitted points count too: they include the ends, where the error is often largest.
         fits.append(Fit(model, float(max(error, np.abs(model(inner) - s).max())), len(fresh)))
         if fits[-1].error <= _GOOD_ENOUGH:

@@ -53,10 +53,10 @@ def body_system(netlist: Netlist, ratio: Array) -> BodySystem:
         direct -= through[:ports].T[:, :, None] * (shunt[:, fed] @ voltages[:, :, bodies:])
 
     sums = np.add.reduceat(turns[:, :, None] * voltages, topology.first_arm[:-1], axis=1)
-    below, drive = elements.below.T[:, None, :], sums[:, :, bodies:]
-    matrix = -sums[:, :, :bodies] * below
-    np.einsum("sii->si", matrix)[...] += elements.above.T
-    return BodySystem(matrix, drive, drive.transpose(0, 2, 1) * below / 2, direct, guides)
+    z_den, drive = elements.z_den.T[:, None, :], sums[:, :, bodies:]
+    matrix = -sums[:, :, :bodies] * z_den
+    np.einsum("sii->si", matrix)[...] += elements.z_num.T
+    return BodySystem(matrix, drive, drive.transpose(0, 2, 1) * z_den / 2, direct, guides)
 
 
 def samples_at_once(netlist: Netlist) -> int:

@@ -74,12 +74,12 @@ class NodalSolver:
         coupling = 1 / c  # the gap's Z·csc θ
         series = netlist.topology.sum_on_bodies(-1j * (a * coupling), impedance)
         order = np.concatenate([links.nodes, links.channels])
-        above = elements.above + elements.below * series
+        z_num = elements.z_num + elements.z_den * series
         own = slice(self._ports)
         return np.concatenate(
             [
-                elements.below[order],
-                above[order],
+                elements.z_den[order],
+                z_num[order],
                 coupling[links.gap_order],
                 through[own],
                 back[own],
@@ -91,14 +91,14 @@ class NodalSolver:
         links, ports = self._links, self._ports
         nodes, channels, count = len(links.nodes), len(links.channels), terms.shape[1]
         bodies = nodes + channels
-        below, above = terms[:bodies], terms[bodies : 2 * bodies]
+        z_den, z_num = terms[:bodies], terms[bodies : 2 * bodies]
         coupling, through = terms[2 * bodies : -2 * ports], terms[-2 * ports : -ports]
         first, second = coupling[:channels], coupling[channels : 2 * channels]
 
         stack = np.empty((links.scatter.shape[1], count), complex)
         near, far, mutual = stack[nodes : nodes + 3 * channels].reshape(3, channels, count)
-        np.divide(above[:nodes], below[:nodes], out=stack[:nodes])
-        np.divide(below[nodes:], above[nodes:], out=far)
+        np.divide(z_num[:nodes], z_den[:nodes], out=stack[:nodes])
+        np.divide(z_den[nodes:], z_num[nodes:], out=far)
         np.multiply(far, first, out=near)
         np.multiply(near, second, out=mutual)
         near *= first
@@ -124,8 +124,8 @@ class NodalSolver:
             for end, weights in zip(links.channel_rows[which].T, (first, second), strict=True):
                 border[np.arange(len(border)), end] += weights[which, sample]
             own = (
-                below[nodes:][which, sample, None] * border,
-                -np.diag(above[nodes:][which, sample]),
+                z_den[nodes:][which, sample, None] * border,
+                -np.diag(z_num[nodes:][which, sample]),
             )
             bordered = np.block([[matrix[:, :, sample], border.T], [*own]])
             inverse[:, :, sample] = np.linalg.inv(bordered)[:size, :size]

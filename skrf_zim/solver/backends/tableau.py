@@ -1,6 +1,6 @@
 """All the equations at once, with nothing divided out: slow, but right at every singularity.
 
-The unknowns are the arms' voltages and then, for each body, y with H_z = below·y.
+The unknowns are the arms' voltages and then, for each body, y with H_z = z_den·y.
 """
 
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class Solution:
     @property
     def body_currents(self) -> Array:
         """H_z in each body; in the shape model, its mean on the rod's rim."""
-        return np.asarray(self.elements.below * self.amplitudes)
+        return np.asarray(self.elements.z_den * self.amplitudes)
 
 
 def solve_at(netlist: Netlist, ratio: float) -> Solution:
@@ -64,7 +64,7 @@ def assemble(
     a, b, c = (part[:, sample] for part in elements.gap)
     turns = 1.0 if elements.turns is None else elements.turns[:, sample]
 
-    entries = [(every, own, turns * elements.below[topology.arm_body, sample])]
+    entries = [(every, own, turns * elements.z_den[topology.arm_body, sample])]
     for body, shunt in enumerate(elements.shunts or ()):
         block = every[topology.arms_on(body)]
         entries.append(
@@ -80,7 +80,7 @@ def assemble(
         (second, second, -1j * c),
         (ports, ports, 1.0),
         (own, every, turns),
-        (bodies, bodies, -elements.above[:, sample]),
+        (bodies, bodies, -elements.z_num[:, sample]),
     ]
     on_currents: list[_Entry] = [
         (first, second, 1j * b),

@@ -18,9 +18,9 @@ def aperture_stiffness(k: Array, width: Array, permittivity: Array) -> tuple[Arr
 def rim_stiffness(u: Array, permittivity: Array) -> tuple[Array, Array]:
     """How the rods' multipoles load their rims, as a fraction (bodies, 2·orders, samples)."""
     bessel = {order: scaled_bessel(order, u) for order in (*RIM_ORDERS, RIM_ORDERS[-1] + 1)}
-    above = [4 * np.pi * (m * bessel[m] - u * bessel[m + 1] / (2 * m + 2)) for m in RIM_ORDERS]
-    below = [permittivity * bessel[m] for m in RIM_ORDERS]
-    return np.stack(above, axis=1).repeat(2, axis=1), np.stack(below, axis=1).repeat(2, axis=1)
+    z_num = [4 * np.pi * (m * bessel[m] - u * bessel[m + 1] / (2 * m + 2)) for m in RIM_ORDERS]
+    z_den = [permittivity * bessel[m] for m in RIM_ORDERS]
+    return np.stack(z_num, axis=1).repeat(2, axis=1), np.stack(z_den, axis=1).repeat(2, axis=1)
 
 
 def mode_weights(host: ReducedHost, k_squared: Array, permittivity: Array) -> Array:
@@ -40,9 +40,9 @@ def compliance(
     weights = permittivity[:, None] * mode_weights(host, k_squared, permittivity)
     gram = (shares.T * weights[:, None]) @ shares
     main = host.main.shape[1]
-    above, below = (part.T[:, :, None] for part in stiffness)
-    loaded = above * gram[:, main:]
-    closure = loaded[:, :, main:] + below * np.eye(host.higher.shape[1])
+    z_num, z_den = (part.T[:, :, None] for part in stiffness)
+    loaded = z_num * gram[:, main:]
+    closure = loaded[:, :, main:] + z_den * np.eye(host.higher.shape[1])
     # A rod or guide at its own cutoff, with the host at cutoff too, leaves a row of zeros.
     closure += np.all(closure == 0, axis=2)[:, :, None] * np.eye(host.higher.shape[1])
     held = np.linalg.solve(closure, loaded[:, :, :main])

@@ -10,6 +10,7 @@ from skrf_zim.layout.build import SHORTEST_LINE, cage_wire_radius
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import Body
 from skrf_zim.solver.band_edges import band_edges, band_excess
+from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.solver.sweep import s_at_f0
@@ -47,7 +48,7 @@ def miss(design: Design, model: str | None) -> float:
 def _width(design: Design, model: str | None) -> float:
     assert design.target is not None
     excess = band_excess(design.target, 20.0, 0.05)
-    return sum(band_edges(netlist_of(design, model), excess, precision=1e-2) or ())
+    return sum(band_edges(backend_for(design, model), excess, precision=1e-2) or ())
 
 
 def _adjusted(design: Design, model: str | None, new_lines: bool, wrap: bool) -> Design:

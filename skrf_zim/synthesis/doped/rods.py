@@ -11,7 +11,7 @@ from skrf_zim._base.text import format_complex, format_length
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.model.parts import Dopant
-from skrf_zim.physics.doping import J0_ZEROS, area_gain, rising_root, u_for_g, x_for_area_gain
+from skrf_zim.physics.doping import J0_ZEROS, added_area, rising_root, u_for_g, x_for_added_area
 from skrf_zim.synthesis.doped.platform import Platform
 
 # A rod below J0's first zero only ever raises ξ. It must do so by this much, or thinning it could
@@ -52,13 +52,13 @@ def size_bodies(platform: Platform, wanted: Array, room: Room) -> tuple[Array, A
     kappa, ones = _wavenumber(platform), np.ones(len(goal))
 
     def excess(x: Array) -> Array:
-        return np.asarray(area(x / kappa) + np.pi / kappa**2 * area_gain(x) - goal)
+        return np.asarray(area(x / kappa) + np.pi / kappa**2 * added_area(x) - goal)
 
     weakest = _LEAST_XI_RAISED * platform.area_per_xi * kappa**2 / np.pi
-    upper = room.upper | (excess(x_for_area_gain(np.array([weakest]), np.array([0]))) > 0)
+    upper = room.upper | (excess(x_for_added_area(np.array([weakest]), np.array([0]))) > 0)
     low, high = np.where(upper, J0_ZEROS[0], 0.0), np.where(upper, _LARGEST_X, J0_ZEROS[0])
     radii = rising_root(excess, low, high) / kappa
-    enlarged = goal - np.pi / kappa**2 * area_gain(_LARGEST_X * ones)
+    enlarged = goal - np.pi / kappa**2 * added_area(_LARGEST_X * ones)
     return reach(radii), np.maximum(
         area(radii), np.where(upper & (room.least_area == 0), enlarged, 0)
     )
@@ -80,7 +80,7 @@ def solve_rods(
     if platform.rod_radius is None:
         kappa = _wavenumber(platform)
         gain = np.where(np.isinf(added), np.inf, added.real * kappa**2 / np.pi)
-        radius = x_for_area_gain(gain, (gain < 0.01).astype(int)) / kappa
+        radius = x_for_added_area(gain, (gain < 0.01).astype(int)) / kappa
         solved = ~lossless
     else:
         radius, solved = np.full(len(area), platform.rod_radius), np.ones(len(area), bool)

@@ -14,7 +14,7 @@ from skrf_zim.errors import ZimError
 from skrf_zim.model.options import Options
 from skrf_zim.model.parts import TEFLON, Body, Dopant
 from skrf_zim.physics.conventions import convert_phasor
-from skrf_zim.physics.doping import MAX_BRANCH, effective_area, u_for_g, x_for_area_gain
+from skrf_zim.physics.doping import MAX_BRANCH, effective_area, u_for_g, x_for_added_area
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
 
 
@@ -86,7 +86,7 @@ def xi_to_dopant(
                 "Give a radius instead, or another branch."
             )
         kappa = 2 * np.pi * (ceramic - 1) ** 0.5
-        x = x_for_area_gain(np.array([added.real * kappa**2 / np.pi]), np.array([branch]))
+        x = x_for_added_area(np.array([added.real * kappa**2 / np.pi]), np.array([branch]))
         dopant = Dopant(x.item() / kappa * unit, ceramic, adjust="radius")
     Body("the body", area=area, dopant=dopant)  # refuses a rod that does not fit
     return dopant

@@ -1,0 +1,23 @@
+"""The models by name. A new model is one class that follows `Backend`, and one entry here."""
+
+from collections.abc import Callable
+
+from skrf_zim.errors import check_choice
+from skrf_zim.model.design import Design
+from skrf_zim.solver.backend import Backend
+from skrf_zim.solver.backends.circuit_models import LumpedBackend, ShapeBackend
+from skrf_zim.solver.netlist import default_circuit_model
+
+MODELS: dict[str, Callable[[Design], Backend]] = {"lumped": LumpedBackend, "shape": ShapeBackend}
+
+
+def backend_for(design: Design, model: str | None = None) -> Backend:
+    """The back end of `model`, or for None that of the design's default model."""
+    model = default_circuit_model(design) if model is None else model
+    check_choice("model", model, MODELS)
+    return MODELS[model](design)
+
+
+def choose_model(design: Design, model: str | None) -> str:
+    """The name of the model that `backend_for` takes."""
+    return backend_for(design, model).name
