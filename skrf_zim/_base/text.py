@@ -1,4 +1,4 @@
-"""Keeping users' text inert, and writing quantities for people."""
+"""Escaping users' text so that it is never read as syntax, and formatting quantities."""
 
 import unicodedata
 
@@ -21,6 +21,12 @@ def ascii_line(text: str) -> str:
 def plot_text(text: str) -> str:
     """One line that matplotlib will not read as mathematics."""
     return one_line(text).replace("$", r"\$")
+
+
+def shortened(text: str, longest: int = 32) -> str:
+    """One line of at most `longest` characters, with an ellipsis where it was cut."""
+    line = one_line(text[: longest + 1])
+    return line if len(line) <= longest else line[: longest - 1] + "…"
 
 
 def listed(names: list[str], most: int) -> str:

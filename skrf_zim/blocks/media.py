@@ -7,7 +7,7 @@ import skrf
 from skrf.media import Media
 
 from skrf_zim._base import checks
-from skrf_zim._base.networks import as_frequency
+from skrf_zim._base.networks import FrequencyLike, as_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.physics.guide import (
@@ -22,19 +22,49 @@ from skrf_zim.physics.materials import wall_conductivity
 
 
 class CutoffWaveguide(Media):  # type: ignore[misc]
-    """The TE10 mode of a rectangular guide, with ε_eff = ε_f − (f0/f)² (Eq. S11).
+    """The TE10 mode of a rectangular guide as a scikit-rf medium, below, at and above cutoff.
 
-    `f0` (Hz) is the cutoff when the guide holds air, so its broad wall is c/(2·f0). `permittivity`
-    is the filling's ε_f. `walls` is a metal's name or S/m, and `width`, the narrow wall in metres
-    (λ0/10 by default), matters only for their loss. `z0_port` and `z0_override` are as in every
-    scikit-rf medium.
+    The effective permittivity is ε_eff = ε_f − (f0/f)² (Eq. S11 of the paper). A planar network
+    stands the guide on its narrow wall. So its `height` is the broad wall, which scikit-rf's
+    `RectangularWaveguide` calls `a`, and its `width` is the narrow wall, scikit-rf's `b`::
 
-    At cutoff a lossless guide's own impedance is infinite, so sections there need one of the two.
+        ┌───────┐ ─┬─
+        │       │  │
+        │ ──E─▶ │  height = a = c/(2·f0)
+        │       │  │
+        └───────┘ ─┴─
+        width = b
+
+    Parameters
+    ----------
+    frequency : skrf.Frequency or array_like
+        The sweep. Numbers are in Hz.
+    f0 : float
+        The cutoff frequency when the guide holds air, in Hz. It sets the height.
+    permittivity : complex
+        The filling's relative permittivity ε_f. Loss is a negative imaginary part.
+    width : float, optional
+        The narrow wall in metres, by default λ0/10. It affects only the walls' loss.
+    walls : str or float, optional
+        A metal's name, such as "copper", or its conductivity in S/m. By default there is no loss.
+    z0_port : complex or array_like, optional
+        The impedance in ohms to which networks are renormalised. A sweep that includes a lossless
+        guide's cutoff needs it, because the guide's own impedance is infinite there.
+    z0_override : complex or array_like, optional
+        An impedance in ohms that replaces the guide's own, as in every scikit-rf medium.
+
+    Examples
+    --------
+    >>> guide = zim.CutoffWaveguide([9e9, 10e9, 11e9], f0=10e9, z0_port=500)
+    >>> print(guide.effective_permittivity.real.round(3))
+    [-0.235  0.     0.174]
+    >>> guide.line(0.01, "m").nports
+    2
     """
 
     def __init__(
         self,
-        frequency: Any,
+        frequency: FrequencyLike,
         f0: float,
         *,
         permittivity: complex = 1.0,
@@ -57,12 +87,12 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
 
     @property
     def effective_permittivity(self) -> Array:
-        """ε_eff at each frequency, with the walls' shunt loss."""
+        """The relative permittivity ε_eff at each frequency, including the walls' shunt loss."""
         return self._wave.between_walls(self.permittivity, 2 / self._width)
 
     @property
     def gamma(self) -> Array:
-        """α + jβ in 1/m, with α ≥ 0 and β ≥ 0."""
+        """The propagation constant α + jβ in 1/m, with α ≥ 0 and β ≥ 0."""
         series, shunt = self._wave.per_length(self._width, self.permittivity)
         root = np.sqrt(-series * shunt + 0j) / (2 * self.height)
         return np.asarray(root.real + 1j * np.abs(root.imag))
@@ -77,7 +107,21 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         return np.asarray(np.divide(impedance, gamma, out=infinite, where=gamma != 0))
 
     def to_meters(self, d: Any, unit: str = "deg") -> Any:
-        """As `Media.to_meters`, which needs a wave that travels for any unit but a length."""
+        """Convert a physical length, an electrical length or a delay to metres.
+
+        Parameters
+        ----------
+        d : float
+            The length, in `unit`.
+        unit : str
+            "m", "cm", "um", "in", "mil" or "ft". Above cutoff it may also be "deg" or "rad", at the
+            middle of the sweep, or a group delay in "s", "us", "ns" or "ps".
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The length in metres. A delay gives one length for each frequency.
+        """
         if not np.any(d):
             return d
         # scikit-rf works out every unit, also those that divide by a β of zero.
@@ -91,7 +135,24 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         return length
 
     def line(self, d: float, unit: str = "deg", z0: Any = None, **kwargs: Any) -> skrf.Network:
-        """A section `d` long, as in `Media.line`, but also right exactly at cutoff."""
+        """Make a section of the guide. Unlike `Media.line`, it is also right exactly at cutoff.
+
+        Parameters
+        ----------
+        d : float
+            The length, in `unit`.
+        unit : str
+            Any unit that `to_meters` takes. At or below cutoff, it must be a physical length.
+        z0 : complex or array_like, optional
+            An impedance in ohms that replaces the section's own.
+        **kwargs
+            Passed to `skrf.Network`, such as `name`.
+
+        Returns
+        -------
+        skrf.Network
+            The two-port.
+        """
         overridden = z0 is not None or self.z0_override is not None
         if overridden or self.z0_port is None:
             if not overridden and not np.isfinite(self.z0_characteristic).all():

@@ -18,7 +18,26 @@ _PLANAR_AREAS = {"channel 2-3": 1.0, "channel 3-4": 1.0, "channel 2-4": 2.5}
 
 
 def device(name: str, *, platform: str = "paper") -> Design:
-    """One of `DEVICES` at 10 GHz: doped waveguide ("paper") or ideal ZIM ("ideal")."""
+    """Synthesise one of the paper's devices at 10 GHz, with every channel present.
+
+    Parameters
+    ----------
+    name : {"unicast", "multicast", "demux", "sorter"}
+        The unicast router, multicast router, mode demultiplexer or six-port mode sorter.
+    platform : {"paper", "ideal"}
+        Doped cutoff waveguide with the paper's dimensions, or an ideal zero-index medium.
+
+    Returns
+    -------
+    Design
+        The device. Its `target` is in the RF convention.
+
+    Examples
+    --------
+    >>> row = zim.body_table(zim.paper.device("unicast"), convention="paper")[0]
+    >>> print(row.name, round(row.dopant_permittivity.real, 4))  # as in Table S3
+    node 1 17.6646
+    """
     check_choice("device", name, DEVICES)
     check_choice("platform", platform, ("paper", "ideal"))
     return _device(name, platform)
@@ -30,7 +49,20 @@ def _device(name: str, platform: str) -> Design:
 
 
 def with_areas(design: Design, areas: Mapping[str, float]) -> Design:
-    """An ideal design with the named bodies' areas (m²) changed, and each μ to keep its ξ."""
+    """Change the areas of an ideal design's bodies, and scale each μ so that its ξ stays the same.
+
+    Parameters
+    ----------
+    design : Design
+        A design on the ideal platform.
+    areas : mapping of str to float
+        The new area of each named body, in m².
+
+    Returns
+    -------
+    Design
+        A copy with the same S at f0. The changed bodies have no outline.
+    """
     if not design.ideal:
         raise ZimError(
             "Only an ideal design has a μ to trade for area. For a doped one, synthesize it with "
@@ -47,7 +79,13 @@ def with_areas(design: Design, areas: Mapping[str, float]) -> Design:
 
 
 def planar_demux() -> Design:
-    """The ideal demultiplexer with the areas of Fig. S5, in which no channels cross."""
+    """Build the ideal demultiplexer with the areas of Fig. S5, in which no channels cross.
+
+    Returns
+    -------
+    Design
+        The device, at 10 GHz on the ideal platform.
+    """
     design = device("demux", platform="ideal")
     unit = design.wavelength**2
     areas = {body.name: _PLANAR_AREAS.get(body.name, 0.25) * unit for body in design.bodies}

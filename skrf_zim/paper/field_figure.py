@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from skrf_zim.paper.studies import Drive, drives
 from skrf_zim.plotting.style import COLORS, new_figure
 
-_DARK = 1e-6  # |H_z/H_0|
+_NO_FIELD = 1e-6  # |H_z/H_0|
 
 
 def plot_body_fields() -> Figure:
@@ -38,7 +38,7 @@ def _draw(axes: Axes, drive: Drive, colors: ScalarMappable) -> None:
     # The bodies are the nodes, and then a channel for each pair of them.
     for pair, size in zip(np.transpose(np.triu_indices(ports, 1)), sizes[ports:], strict=True):
         ends = places[pair]
-        if size < _DARK:
+        if size < _NO_FIELD:
             axes.plot(ends.real, ends.imag, ":", color="0.6", linewidth=1, zorder=0)
         else:
             axes.plot(ends.real, ends.imag, color=colors.to_rgba(size), linewidth=5, zorder=1)
@@ -57,7 +57,7 @@ def _draw(axes: Axes, drive: Drive, colors: ScalarMappable) -> None:
 
 
 def _draw_wave(axes: Axes, place: complex, wave: complex, *, entering: bool) -> None:
-    if abs(wave) < _DARK:
+    if abs(wave) < _NO_FIELD:
         return
     color, near, far = COLORS[0 if entering else 1], 1.22 * place, 1.7 * place
     arrow = {"arrowstyle": "-|>" if entering else "<|-", "color": color, "linewidth": 1.5}

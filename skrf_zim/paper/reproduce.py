@@ -20,13 +20,26 @@ from skrf_zim.paper.studies import verdict_on
 from skrf_zim.plotting.spectra import plot_spectra
 from skrf_zim.plotting.style import save_figure
 
-# Hz. Each gives 201 points round f0: the first spans the file, the last the unicast's band.
+# Steps in Hz, for 201 points round f0 each: the first spans the file, the last the unicast's band.
 _STEPS = (200e3, 50e3, 10e3)
 _SOURCES = {"unicast": " (Fig. 3b)", "multicast": " (Fig. S2a)", "demux": " (Fig. S2b)"}
 
 
 def reproduce(folder: PathLike, *, progress: Progress | None = None) -> list[Path]:
-    """Write the files into `folder`, which is made if need be, and return their paths."""
+    """Write the paper's spectra, designs and figures, and a comparison with its printed tables.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where the files go. It is made if it does not exist.
+    progress : callable, optional
+        Called after each file with the number written and the number in all.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+    """
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:

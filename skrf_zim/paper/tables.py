@@ -9,7 +9,18 @@ from math import inf
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` gives each body's (ξ, μ) on the "ideal" platform, or (ξ, dopant ε) on the "paper"."""
+    """One of the paper's printed tables, in its own convention, exp(−iωt).
+
+    Parameters
+    ----------
+    device : str
+        The device that the table describes, as `device` names it.
+    platform : {"ideal", "paper"}
+        The platform, as `device` names it.
+    rows : dict of str to (complex, complex)
+        By the name of each body: its ξ and its relative permeability on the "ideal" platform, or
+        its ξ and its dopant's relative permittivity on the "paper" platform.
+    """
 
     device: str
     platform: str

@@ -10,7 +10,7 @@ import skrf
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skrf_zim._base.text import one_line, plot_text
+from skrf_zim._base.text import one_line, plot_text, shortened
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
@@ -29,14 +29,29 @@ _SUBJECT_LETTERS = 26
 _FINDING_LETTERS = 88
 _NAME_LETTERS = 22
 _TITLE_LETTERS = 44
-# A path's phase, and so its delay, means little once it has faded this far below its level at f0.
-_FADED = 0.1
+# A path's phase, and so its delay, means little once |S| is below this fraction of |S(f0)|.
+_WEAKEST = 0.1
 
 _Rows = list[Sequence[str]]
 
 
 def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
-    """An A4 page. Long tables are cut short, with a row that says so."""
+    """Draw a design's findings, spectra, group delay, paths and bodies on one A4 page.
+
+    Long tables are cut short, with a row that says so.
+
+    Parameters
+    ----------
+    design : Design
+        The design to describe.
+    analysis : Analysis
+        The result of `analyze` for that design. The spectra use the same model.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The page. Write it to a file with its `savefig` method.
+    """
     hertz = np.linspace(*sweep_range(design, model=analysis.model), _POINTS)
     network = design.network(hertz, model=analysis.model)
     words = _finding_rows(design, analysis)
@@ -50,7 +65,7 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     heights = [0.55, written[0], 0.95 * _A4[1] - 0.55 - sum(written), *written[1:]]
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
     title, summary, charts, *lists = (figure.add_subfigure(grid[n]) for n in range(len(heights)))
-    name = plot_text(_shortened(design.name, _TITLE_LETTERS))
+    name = plot_text(shortened(design.name, _TITLE_LETTERS))
     title.text(0.01, 0.95, name, fontsize=16, fontweight="bold", va="top")
     title.text(0.01, 0.38, headline(design), fontsize=10, va="top", color="0.3")
     _write_findings(summary.add_subplot(), words)
@@ -74,7 +89,7 @@ def _draw_delays(axes: Axes, network: skrf.Network, f0: float, analysis: Analysi
         m, n = path.ports
         s = network.s[:, n, m]
         delay = -np.gradient(np.unwrap(np.angle(s)), 2 * np.pi * network.f)
-        delay[np.abs(s) < _FADED * np.abs(s[_POINTS // 2])] = np.nan
+        delay[np.abs(s) < _WEAKEST * np.abs(s[_POINTS // 2])] = np.nan
         axes.plot(x, 1e9 * delay, color=colour, linewidth=1.3, label=s_label(n, m, network.nports))
     axes.set_ylabel("Group delay (ns)")
     legend_beside(axes)
@@ -99,7 +114,7 @@ def _finding_rows(design: Design, analysis: Analysis) -> _Rows:
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], most: int) -> _Rows:
-    shown = [(_shortened(name, _NAME_LETTERS), *rest) for name, *rest in rows[:most]]
+    shown = [(shortened(name, _NAME_LETTERS), *rest) for name, *rest in rows[:most]]
     more = [(f"and {len(rows) - most:,} more",)] if len(rows) > most else []
     return [headings, *shown, *more]
 
@@ -133,8 +148,3 @@ def _write(axes: Axes, x: float, line: int, text: str, **style: Any) -> None:
     axes.text(
         x, line, plot_text(text), fontsize=_FONT, va="center_baseline", in_layout=False, **style
     )
-
-
-def _shortened(text: str, letters: int) -> str:
-    line = one_line(text)
-    return line if len(line) <= letters else line[: letters - 3] + "..."

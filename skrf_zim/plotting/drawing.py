@@ -10,13 +10,13 @@ from matplotlib.collections import EllipseCollection, LineCollection, PolyCollec
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from skrf_zim._base.text import format_frequency, plot_text
+from skrf_zim._base.text import format_frequency, plot_text, shortened
 from skrf_zim._base.types import Array
 from skrf_zim.layout.planar import Layout, Rod, Wire
 from skrf_zim.layout.walls import metal_walls, outward_normals
 from skrf_zim.model.polygons import polygon_area
 from skrf_zim.plotting.lettering import CHARACTER_WIDTH, FONT, Lettering, Spot
-from skrf_zim.plotting.schedules import Schedule, rectangle_sides, schedules, short_name
+from skrf_zim.plotting.schedules import Schedule, rectangle_sides, schedules
 from skrf_zim.plotting.style import COLORS, new_figure
 
 _BODY, _GUIDE, _ROD, _METAL = "#EAF3FA", "#BFE5D8", "#F7D794", "#222222"
@@ -37,9 +37,19 @@ _MOST_LABELLED = 600
 
 
 def plot_layout(layout: Layout) -> Figure:
-    """The plan with its overall size, and tables of the rods, bodies, guides and ports.
+    """Draw a dimensioned plan in millimetres, above tables of the rods, bodies, guides and ports.
 
     The page grows with the layout, so that every body keeps a legible size.
+
+    Parameters
+    ----------
+    layout : Layout
+        The layout to draw, from `Design.layout` or `load_layout`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The drawing. Write it to a file with its `savefig` method.
     """
     corners = 1e3 * np.concatenate([region.polygon for region in layout.regions])
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -122,8 +132,8 @@ def _draw_overall_size(axes: Axes, lettering: Lettering, low: Array, high: Array
         ends = np.array([low, low + (high - low) * along])
         step = out * lettering.point
         _arrow(axes, ends + 62 * step, "<|-|>", _DIMENSION, 0.6)
-        witnesses = [np.array([end + 4 * step, end + 66 * step]) for end in ends]
-        axes.add_collection(LineCollection(witnesses, colors=_DIMENSION, lw=0.3, zorder=0))
+        extension_lines = [np.array([end + 4 * step, end + 66 * step]) for end in ends]
+        axes.add_collection(LineCollection(extension_lines, colors=_DIMENSION, lw=0.3, zorder=0))
         spot = (ends.mean(axis=0) + 70 * step, 90.0 * along[1])
         lettering.write(f"{(high - low) @ along:.3f}", spot, 9, _DIMENSION)
 
@@ -199,7 +209,7 @@ def _label_openings(lettering: Lettering, layout: Layout, outside: shapely.Geome
         middle = middles[index] + 2 * lettering.point * normal
         pitch = np.delete(np.hypot(*(middles - middles[index]).T), index).min(initial=np.inf)
         angle = math.degrees(math.atan2(normal[1], normal[0]))
-        for text in (short_name(layout.openings[index].label), f"A{index + 1}"):
+        for text in (shortened(layout.openings[index].label), f"A{index + 1}"):
             width, height = lettering.extent(text, 6.5)
             # Along the wall, a label must not reach the next opening.
             spots = [(middle + height / 2 * normal, angle + 90)] if width < pitch else []
@@ -250,7 +260,7 @@ def _write_heading(figure: Figure, layout: Layout, top: float) -> None:
     metal = "" if layout.conductivity is None else f" of {layout.conductivity:.3g} S/m"
     kind = "Separate bodies, not in their places" if layout.openings else "Plan"
     marks = "Orange lines are openings." if layout.openings else "Arrows give each port's voltage."
-    title = short_name(layout.name, 64) or "Zero-index network"
+    title = shortened(layout.name, 64) or "Zero-index network"
     lines = (
         f"{kind}, in mm. Height {layout.height * 1e3:.4f} between metal plates{metal}; "
         f"cutoff {format_frequency(layout.f0)}.",
@@ -266,7 +276,7 @@ def _table_columns(tables: list[Schedule], width: float) -> tuple[list[list[str]
     """The tables' lines in as many columns as fit in `width`, and the width of one column."""
     whole = [line for table in tables for block in table.blocks(10**6) for line in block]
     column_width = (max(map(len, whole)) + 4) * CHARACTER_WIDTH * _TABLE_TYPE / 72
-    # A long list reads better on a wider page than on an endless one.
+    # A long list reads better on a wider page than on a very tall one.
     count = max(int(width / column_width), min(math.ceil(len(whole) / 60), 4))
     columns: list[list[str]] = [[] for _ in range(count)]
     for table in tables:

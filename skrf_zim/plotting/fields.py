@@ -33,10 +33,24 @@ def plot_field(
     part: Literal["real", "magnitude", "phase"] = "real",
     title: str | None = None,
 ) -> Figure:
-    """The field over the layout's outlines, rods, wires and numbered ports.
+    """Draw H_z/H_0 over the layout's outlines, rods, wires and numbered ports.
 
     The colours span the field outside the rods. The much stronger field in a resonant rod
     saturates them, which the colour bar shows by a pointed end.
+
+    Parameters
+    ----------
+    field_map : FieldMap
+        The result of `FieldSolver.field`.
+    part : {"real", "magnitude", "phase"}
+        The part of the complex field to show. The phase is in degrees.
+    title : str, optional
+        The title. By default it gives the layout's name and the frequency.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The field map. Write it to a file with its `savefig` method.
     """
     check_choice("part of the field", part, _LABELS)
     width, height = np.ptp(field_map.points, axis=0)

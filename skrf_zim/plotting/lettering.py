@@ -25,7 +25,7 @@ class Lettering:
         self._taken: list[shapely.Polygon] = []
 
     def extent(self, text: str, size: float) -> tuple[float, float]:
-        """Width and height in data units, with a little air."""
+        """Width and height in data units, with a small margin."""
         return (CHARACTER_WIDTH * len(text) + 0.3) * size * self.point, 1.15 * size * self.point
 
     def write(self, text: str, spot: Spot, size: float, color: str = "black") -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim._base.text import format_complex, one_line
+from skrf_zim._base.text import format_complex, shortened
 from skrf_zim._base.types import Point, Polygon
 from skrf_zim.layout.planar import Layout, Region, Rod, Wire
 from skrf_zim.layout.walls import contacts
@@ -56,11 +56,6 @@ def schedules(layout: Layout) -> tuple[list[Schedule], list[str]]:
     return [table for table in tables if table.rows], [tags[k] for k in range(len(tags))]
 
 
-def short_name(name: str, longest: int = 32) -> str:
-    line = one_line(name[: longest + 1])
-    return line if len(line) <= longest else line[: longest - 1] + "…"
-
-
 def rectangle_sides(polygon: Polygon, tolerance: float) -> tuple[complex, complex] | None:
     """A rectangle's two sides as vectors x + jy, the longer first; None for any other shape."""
     if len(polygon) != 4:
@@ -91,19 +86,19 @@ def _bodies(bodies: list[tuple[str, Region]], tolerance: float) -> list[Schedule
         center = shapely.Polygon(polygon).centroid
         area, filling = f"{polygon_area(polygon) * 1e6:.3f}", format_complex(body.permittivity)
         place = _place((center.x, center.y))
-        rows.append((tag, short_name(body.name), size, angle, place, area, filling))
+        rows.append((tag, shortened(body.name), size, angle, place, area, filling))
     heads = ("", "name", "size", "angle", "centre", "area, mm²", "ε")
     return [Schedule("BODIES", heads, rows), Schedule("OUTLINES", ("", "vertices"), corners)]
 
 
 def _guides(layout: Layout) -> tuple[Schedule, dict[int, str]]:
-    mouths: dict[int, complex] = {}
+    apertures: dict[int, complex] = {}
     for contact in contacts(layout):
         for index in (contact.first, contact.second):
-            mouths.setdefault(index, complex(*contact.end) - complex(*contact.start))
+            apertures.setdefault(index, complex(*contact.end) - complex(*contact.start))
     kinds = {
         index: (
-            *_guide_size(region, mouths.get(index), layout),
+            *_guide_size(region, apertures.get(index), layout),
             format_complex(region.permittivity),
         )
         for index, region in enumerate(layout.regions)
@@ -118,16 +113,16 @@ def _guides(layout: Layout) -> tuple[Schedule, dict[int, str]]:
     return table, {index: tags[kind] for index, kind in kinds.items()}
 
 
-def _guide_size(guide: Region, mouth: complex | None, layout: Layout) -> tuple[str, str]:
-    """Width and length. The width lies along the `mouth` where the guide meets a neighbour."""
+def _guide_size(guide: Region, aperture: complex | None, layout: Layout) -> tuple[str, str]:
+    """Width and length. The width lies along the `aperture` where the guide meets a neighbour."""
     if sides := rectangle_sides(guide.polygon, layout.tolerance):
         length, width = sides
-        if mouth and abs(math.cos(cmath.phase(length / mouth))) > 0.5:
+        if aperture and abs(math.cos(cmath.phase(length / aperture))) > 0.5:
             length, width = width, length
         return _mm(abs(width)), _mm(abs(length))
-    if not mouth:
+    if not aperture:
         return "see the DXF", ""
-    return _mm(abs(mouth)), f"{_mm(polygon_area(guide.polygon) / abs(mouth))} (area / width)"
+    return _mm(abs(aperture)), f"{_mm(polygon_area(guide.polygon) / abs(aperture))} (area / width)"
 
 
 def _rods(layout: Layout) -> list[Schedule]:
@@ -135,7 +130,7 @@ def _rods(layout: Layout) -> list[Schedule]:
     rows: list[tuple[str, ...]] = [
         (
             f"R{index + 1}",
-            short_name(rod.name),
+            shortened(rod.name),
             _place(rod.center),
             _mm(rod.radius, 5),
             format_complex(rod.permittivity, 6),
@@ -190,7 +185,7 @@ def _openings(layout: Layout) -> Schedule:
     rows: list[tuple[str, ...]] = [
         (
             f"A{number}",
-            short_name(opening.label, 64),
+            shortened(opening.label, 64),
             _mm(math.dist(opening.start, opening.end)),
             _place(tuple(np.add(opening.start, opening.end) / 2)),
         )

@@ -37,7 +37,29 @@ _STYLES = {
 
 
 def plot_spectra(network: skrf.Network, f0: float, *, title: str | None = None) -> Figure:
-    """|S| of `network` round `f0` (Hz). The title is the network's name unless one is given."""
+    """Plot |S| in dB against the detuning from f0.
+
+    Equal traces are drawn as one line, and those that stay below −60 dB are left out.
+
+    Parameters
+    ----------
+    network : skrf.Network
+        The spectrum to plot.
+    f0 : float
+        The frequency of zero detuning, in Hz.
+    title : str, optional
+        The title. By default it is the network's name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot. Write it to a file with its `savefig` method.
+
+    Examples
+    --------
+    >>> network = zim.paper.device("demux").network(np.linspace(9.99e9, 10.01e9, 51))
+    >>> zim.plot_spectra(network, 10e9).savefig("demux.png")
+    """
     figure = new_figure(7.2, 4.2)
     axes = figure.add_subplot()
     draw_spectra(axes, network, f0)

@@ -1,4 +1,4 @@
-"""The yield plot: how the draws sit against the specification, and which parts move them."""
+"""The yield plot: how near the draws come to the specification, and which parts matter most."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,20 @@ _MOST_BARS = 12
 
 
 def plot_yield(result: Yield, *, title: str | None = None) -> Figure:
-    """The histogram of the draws' worst errors, beside the parts that matter most."""
+    """Plot a histogram of each draw's worst error, beside the parts that matter most.
+
+    Parameters
+    ----------
+    result : Yield
+        The result of `estimate_yield`.
+    title : str, optional
+        A title above both panels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot. Write it to a file with its `savefig` method.
+    """
     figure = new_figure(10, 4)
     left, right = figure.subplots(1, 2)
     _draw_histogram(left, result)
@@ -25,9 +38,9 @@ def plot_yield(result: Yield, *, title: str | None = None) -> Figure:
 
 def _draw_histogram(axes: Axes, result: Yield) -> None:
     counts, edges = result.histogram
-    share, passes = 100 * counts / result.draws, edges[1:] <= 1
+    percent, passes = 100 * counts / result.draws, edges[1:] <= 1
     for chosen, color, label in ((passes, COLORS[0], "pass"), (~passes, COLORS[1], "fail")):
-        axes.stairs(share * chosen, edges, fill=True, color=color, label=label)
+        axes.stairs(percent * chosen, edges, fill=True, color=color, label=label)
     axes.axvline(1, color="black", linewidth=1)
     filled = np.flatnonzero(counts)
     axes.set_xscale("log")
@@ -36,7 +49,7 @@ def _draw_histogram(axes: Axes, result: Yield) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     low, high = (100 * end for end in result.interval)
-    axes.set(xlabel="Worst error over its limit", ylabel="Share of draws, %")
+    axes.set(xlabel="Worst error, normalised to its limit", ylabel="Draws (%)")
     axes.set_title(
         f"Yield {100 * result.fraction:.2f} % ({low:.2f} to {high:.2f} % at "
         f"{100 * result.confidence:g} % confidence)\n{result.draws:,} draws, {result.model} model",

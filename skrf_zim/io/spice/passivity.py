@@ -13,28 +13,28 @@ from scipy import optimize
 from skrf_zim._base.types import Array
 from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
 
-MARGIN = 3e-4  # the loss that a model is given, as a share of S
+MARGIN = 3e-4  # the loss that a model is given, as a fraction of S
 _GOOD_ENOUGH = 4.5e-4
 _EXCESS_WEIGHT = 1e-2  # against the error in the band; it sets only how fast the search converges
 _MAX_STEPS = 600
 
 
-def passive_model(poles: Array, start: Array, ratio: Array, s: Array, step: float) -> Rational:
-    """A passive model near `s` at `ratio`, searched for from the coefficients `start`.
+def passive_model(poles: Array, start: Array, f_norm: Array, s: Array, step: float) -> Rational:
+    """A passive model near `s` at `f_norm`, searched for from the coefficients `start`.
 
     `step` is that of the `resolving_grid` on which gain is penalised. Whatever gain is left, on
     that grid or off it, is divided out.
     """
     ports = s.shape[1]
-    band = basis(poles, ratio)
+    band = basis(poles, f_norm)
     axis = basis(poles, resolving_grid(poles, 0.0, 1e3 * np.abs(poles).max(), step))
     # In these coordinates the terms are orthonormal, however close their poles are.
     rows = real_rows(np.vstack([band, _EXCESS_WEIGHT * axis]))
-    _, sizes, turn = np.linalg.svd(rows, full_matrices=False)
+    _, sizes, vh = np.linalg.svd(rows, full_matrices=False)
     kept = sizes > 1e-9 * sizes[0]
-    expand = turn[kept].T / sizes[kept]
+    expand = vh[kept].T / sizes[kept]
     band, axis, wanted = band @ expand, axis @ expand, s.reshape(len(s), -1)
-    best = (1 - MARGIN) * (sizes[kept, None] * turn[kept]) @ start.reshape(len(start), -1)
+    best = (1 - MARGIN) * (sizes[kept, None] * vh[kept]) @ start.reshape(len(start), -1)
     least = np.inf
 
     def cost(flat: Array) -> tuple[float, Array]:
@@ -48,13 +48,13 @@ def passive_model(poles: Array, start: Array, ratio: Array, s: Array, step: floa
             best, least = trial.copy(), error
         if error < _GOOD_ENOUGH:
             raise StopIteration
-        misfit, excess = fitted - (1 - MARGIN) * wanted, np.maximum(gains - (1 - MARGIN), 0.0)
+        residual, excess = fitted - (1 - MARGIN) * wanted, np.maximum(gains - (1 - MARGIN), 0.0)
         over = (whole @ (right * (excess / gains)[:, None]) @ right.conj().mT).reshape(
             len(axis), -1
         )
-        value = np.sum(np.abs(misfit) ** 2) + _EXCESS_WEIGHT**2 * np.sum(excess**2)
-        slope = band.conj().T @ misfit + _EXCESS_WEIGHT**2 * (axis.conj().T @ over)
-        return float(value), 2 * slope.real.ravel()
+        value = np.sum(np.abs(residual) ** 2) + _EXCESS_WEIGHT**2 * np.sum(excess**2)
+        gradient = band.conj().T @ residual + _EXCESS_WEIGHT**2 * (axis.conj().T @ over)
+        return float(value), 2 * gradient.real.ravel()
 
     with suppress(StopIteration):
         options = {"maxfun": _MAX_STEPS, "ftol": 0.0, "gtol": 0.0, "maxcor": 20}

@@ -28,8 +28,8 @@ class Rational:
         residues[poles.imag > 0] += 1j * coefficients[len(poles) : -1]
         return cls(poles, residues * -poles.real[:, None, None], coefficients[-1])
 
-    def __call__(self, ratio: Array) -> Array:
-        return np.asarray(self.constant + self._sum(ratio, 1))
+    def __call__(self, f_norm: Array) -> Array:
+        return np.asarray(self.constant + self._sum(f_norm, 1))
 
     def scaled(self, factor: float) -> "Rational":
         return Rational(self.poles, factor * self.residues, factor * self.constant)
@@ -59,16 +59,16 @@ class Rational:
             pending = np.concatenate([pending, halves.reshape(-1, 2)])
         return peak + _PEAK_SLACK * max(peak, 1.0)
 
-    def _sum(self, ratio: Array, power: int) -> Array:
-        s = 1j * ratio[:, None]
+    def _sum(self, f_norm: Array, power: int) -> Array:
+        s = 1j * f_norm[:, None]
         own = np.tensordot((s - self.poles) ** -power, self.residues, 1)
         mirrored = np.tensordot((s - self.poles.conj()) ** -power, self.residues.conj(), 1)
         return np.asarray(own + mirrored)
 
 
-def basis(poles: Array, ratio: Array) -> Array:
+def basis(poles: Array, f_norm: Array) -> Array:
     """(points, terms): the functions whose real combinations are the rationals with `poles`."""
-    s = 1j * ratio[:, None]
+    s = 1j * f_norm[:, None]
     own, mirrored = -poles.real / (s - poles), -poles.real / (s - poles.conj())
     return np.hstack([own + mirrored, 1j * (own - mirrored)[:, poles.imag > 0], np.ones_like(s)])
 
