@@ -3,7 +3,8 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 # Code that can stand between the user's line and a warning, as `dataclasses.replace` does.
 _LIBRARIES = {"skrf_zim", "skrf", "numpy", "scipy", "matplotlib", *sys.stdlib_module_names}
@@ -34,6 +35,15 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ZimWarning, stacklevel=level)
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put `where`, such as a file's name, before the message of a `ZimError` from the block."""
+    try:
+        yield
+    except ZimError as error:
+        raise type(error)(f"{where}: {error}") from error.__cause__
 
 
 def nearest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:

@@ -1,30 +1,32 @@
-"""Checks of single numbers. `what` is the value as a message should call it."""
+"""Checks of single numbers. `what` is the value as a message should call it.
+
+NumPy is not imported, because the command line uses these before it loads the library.
+"""
 
 import cmath
 import numbers
 from typing import Any
 
-from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
 
 # Wide enough for any build, and narrow enough that no product of a few values overflows.
 _LARGEST = 1e30
 
 
-def finite(what: str, value: Any) -> complex:
+def finite(what: str, value: Any, largest: float = _LARGEST) -> complex:
+    if isinstance(value, bool) or not isinstance(value, numbers.Number):
+        raise ZimError(f"{what} must be a plain number in SI units, not {value!r:.60}.")
     try:
-        if isinstance(value, bool) or not isinstance(value, numbers.Number):
-            raise TypeError
         number = complex(value)  # type: ignore[call-overload]
-    except (TypeError, OverflowError):
-        raise ZimError(f"{what} must be a number in SI units, not {value!r:.60}.") from None
-    if not cmath.isfinite(number) or max(abs(number.real), abs(number.imag)) > _LARGEST:
-        raise ZimError(f"{what} must be a finite number below {_LARGEST:g}, not {value!r:.60}.")
+    except OverflowError:
+        raise ZimError(f"{what} must be a finite number, not one of over 300 digits.") from None
+    if not cmath.isfinite(number) or max(abs(number.real), abs(number.imag)) > largest:
+        raise ZimError(f"{what} must be a finite number below {largest:g}, not {value!r:.60}.")
     return complex(number)
 
 
-def real(what: str, value: Any) -> float:
-    number = finite(what, value)
+def real(what: str, value: Any, largest: float = _LARGEST) -> float:
+    number = finite(what, value, largest)
     if number.imag:
         raise ZimError(f"{what} must be real, not {number}.")
     return number.real
@@ -61,7 +63,7 @@ def filling(what: str, value: Any) -> complex:
     return number
 
 
-def point(what: str, value: Any) -> Point:
+def point(what: str, value: Any) -> tuple[float, float]:
     try:
         x, y = value
     except (TypeError, ValueError):

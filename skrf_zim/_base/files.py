@@ -4,7 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
@@ -65,14 +65,32 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def check_suffix(path: PathLike, what: str, suffixes: Sequence[str]) -> None:
+    """Refuse to write `what`, such as "a design", under a name that ends in none of `suffixes`."""
+    if Path(path).suffix.lower() not in suffixes:
+        raise ZimError(f"Cannot write {what} to {path}. End its name in {', '.join(suffixes)}.")
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a file that cannot be written, without touching it."""
+    final = os.path.realpath(path)
+    if os.path.exists(final) and not os.path.isfile(final):
+        raise ZimError(f"Cannot write {path}: it is not a plain file. Give a file's name.")
+    folder = os.path.dirname(final)
+    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise ZimError(
+            f"Cannot write {path}: its folder does not exist or is not writable. Create the "
+            "folder, or choose another."
+        )
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path, with the same suffix, that replaces `path` only once the block succeeds."""
     scratch = None
     try:
+        check_writable(path)
         final = Path(os.path.realpath(path))
-        if final.exists() and not final.is_file():
-            raise ZimError(f"Cannot write {path}: it is not a plain file. Give a file's name.")
         scratch = final.with_name(f".{secrets.token_hex(6)}.part{final.suffix}")
         scratch.touch(exist_ok=False)
         yield scratch

@@ -50,14 +50,14 @@ def design(
     ] = None,
     at: flags.At = None,
     convention: Annotated[
-        str, flags.choice("--convention", ("rf", "paper"), "Of a target file, and of the table.")
+        str, flags.choice("--convention", ("rf", "paper"), "The file's and table's sign of j.")
     ] = "rf",
     tolerance: flags.Tolerance = 1e-2,
     alpha: Annotated[complex | None, _symbol("alpha")] = None,
     beta: Annotated[complex | None, _symbol("beta")] = None,
     phase: Annotated[
         float | None,
-        flags.flag("--phase", quantities.parse_angle, "DEGREES", "Of the phase shifter's S21."),
+        flags.flag("--phase", quantities.parse_angle, "DEGREES", "The phase shifter's S21 phase."),
     ] = None,
     platform: Annotated[
         str,
@@ -68,22 +68,22 @@ def design(
         ),
     ] = "compact",
     width: Annotated[float | None, flags.length("--width", "The feeds' width.")] = None,
-    port_eps: Annotated[float | None, flags.number("--port-eps", "The feeds' filling.")] = None,
-    gap_eps: Annotated[float | None, flags.number("--gap-eps", "The gaps' filling.")] = None,
+    port_eps: Annotated[float | None, flags.number("--port-eps", "Feed permittivity.")] = None,
+    gap_eps: Annotated[float | None, flags.number("--gap-eps", "Gap permittivity.")] = None,
     gap_width: Annotated[float | None, flags.length("--gap-width", "The gaps' width.")] = None,
     gap_length: Annotated[float | None, flags.length("--gap-length", "The gaps' length.")] = None,
     dopant_eps: Annotated[
-        float | None, flags.number("--dopant-eps", "One ceramic; the radii are solved for.")
+        float | None, flags.number("--dopant-eps", "Fix the rods' permittivity; solve for radii.")
     ] = None,
     dopant_radius: Annotated[
-        float | None, flags.length("--dopant-radius", "One radius; permittivities are solved for.")
+        float | None, flags.length("--dopant-radius", "Fix the rods' radius; solve for eps.")
     ] = None,
     nominal_eps: Annotated[
         float | None,
-        flags.number("--nominal-eps", "With neither of those: of rods with no loss or gain."),
+        flags.number("--nominal-eps", "If neither is fixed, the permittivity of lossless rods."),
     ] = None,
-    node_area: Annotated[float | None, _area("--node-area", "Of each node: 150mm2.")] = None,
-    channel_area: Annotated[float | None, _area("--channel-area", "Of each channel.")] = None,
+    node_area: Annotated[float | None, _area("--node-area", "Exact node area: 150mm2.")] = None,
+    channel_area: Annotated[float | None, _area("--channel-area", "Exact channel area.")] = None,
     area_margin: Annotated[
         float,
         flags.flag(
@@ -102,13 +102,13 @@ def design(
         bool, flags.switch("--keep-isolating", "Keep the channels that only isolate.")
     ] = False,
     port_phases: Annotated[
-        Any, flags.flag("--port-phases", _parse_angles, "DEGREES", "Each port's line: 0,90,0,45.")
+        Any, flags.flag("--port-phases", _parse_angles, "DEGREES", "Port lines' phases: 0,90,0,45.")
     ] = None,
     drop_below: Annotated[
         float | None, flags.flag("--drop-below", _parse_level, "DB", "Drop weak couplings: -40dB.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option("--name", metavar="TEXT", help="The target's, unless given.")
+        str | None, typer.Option("--name", metavar="TEXT", help="By default, the target's name.")
     ] = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
@@ -122,8 +122,7 @@ def design(
         raise ZimError("Give the design frequency, such as --f0 10GHz, or a --guide such as WR-90.")
     file = _target_file(target)
     check_outputs([output], [file], overwrite_input)
-    if output is not None:
-        check_design_name(output)
+    check_design_name(output)
     from skrf_zim.cli.design_summary import show_design
     from skrf_zim.synthesis.synthesize import synthesize
     from skrf_zim.targets.named import named_target

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from skrf_zim._base import checks
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.io.quantities import (
     parse_decibels,
@@ -48,9 +49,8 @@ def number(name: str, description: str) -> Any:
 def count(name: str, description: str, least: int = 1) -> Any:
     def parse(text: str, what: str) -> int:
         value = parse_number(text, what)
-        if not value.is_integer() or value < least:
-            raise ZimError(f"{what} must be a whole number, {least} or more, not {text!r}.")
-        return int(text) if text.isdecimal() else int(value)  # a long seed keeps every digit
+        exact = int(text) if text.isdecimal() else int(value)  # a long seed keeps every digit
+        return checks.whole(what, exact if value.is_integer() else value, least)
 
     return flag(name, parse, "N", description)
 
@@ -72,10 +72,8 @@ def output(description: str) -> Any:
 
 
 def _parse_ohms(text: str, what: str) -> float:
-    ohms = parse_number(text.lower().removesuffix("s").removesuffix("ohm").removesuffix("ω"), what)
-    if ohms <= 0:
-        raise ZimError(f"{what} must be above zero, not {text!r}. Give ohms, such as 50.")
-    return ohms
+    digits = text.lower().removesuffix("s").removesuffix("ohm").removesuffix("ω")
+    return checks.positive(what, parse_number(digits, what))
 
 
 def _parse_label(text: str, what: str) -> float | str:
@@ -101,7 +99,7 @@ Plot = Annotated[
 ]
 Model = Annotated[
     str | None,
-    choice("--model", ("lumped", "shape"), "The circuit model; shape wherever it is practical."),
+    choice("--model", ("lumped", "shape"), "The circuit model. By default, shape if practical."),
 ]
 
 Span = Annotated[
@@ -122,7 +120,7 @@ Z0 = Annotated[
         "--z0",
         _parse_label,
         "OHMS|wave",
-        "The ports' label, which leaves S as it is. 'wave' is the true wave impedance.",
+        "The reference impedance to state; S is not changed. 'wave' is the feeds' wave impedance.",
     ),
 ]
 Renormalize = Annotated[
@@ -136,16 +134,15 @@ MODES = ("scalar", "vector")
 MODE_HELP = "The field solver: scalar has ideal cages, and vector the real wires."
 
 ReturnLoss = Annotated[
-    float, flag("--return-loss", parse_decibels, "DB", "The least return loss in the band.")
+    float, flag("--return-loss", parse_decibels, "DB", "The minimum return loss in the band.")
 ]
 Deviation = Annotated[
     float,
-    flag("--deviation", parse_fraction, "NUMBER", "How far any |S| may be from its target's."),
+    flag("--deviation", parse_fraction, "NUMBER", "How far any |S| may be from the target's."),
 ]
 Tolerance = Annotated[
-    float,
-    flag("--tolerance", parse_fraction, "NUMBER", "How much noise in S is cleaned away."),
+    float, flag("--tolerance", parse_fraction, "NUMBER", "How much error in S counts as noise.")
 ]
 At = Annotated[float | None, frequency("--at", "Where to read a swept file, if not at f0.")]
-Clearance = Annotated[float | None, length("--clearance", "The least room round a rod.")]
+Clearance = Annotated[float | None, length("--clearance", "The least rod-to-wall distance.")]
 Seed = Annotated[int, count("--seed", "Seeds the random numbers.", least=0)]

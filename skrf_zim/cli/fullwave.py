@@ -39,7 +39,7 @@ def fullwave(
     ] = None,
     excite: Annotated[
         Any,
-        flags.flag("--excite", _parse_waves, "WAVES", "The map's drive: 1,0,1j,0. Else port 1."),
+        flags.flag("--excite", _parse_waves, "WAVES", "Incident waves for --field: 1,0,1j,0."),
     ] = None,
     part: Annotated[
         Any, flags.choice("--part", ("real", "magnitude", "phase"), "What the map shows.")
@@ -74,8 +74,8 @@ def fullwave(
     waves = excite or [1] + [0] * (layout.nports - 1)
     if len(waves) != layout.nports:
         raise ZimError(
-            f"--excite has {len(waves)} values for {layout.nports} ports. Give one a port, with 0 "
-            "for a port that is not driven."
+            f"--excite has {len(waves)} values for {layout.nports} ports. Give one for each port, "
+            "with 0 for a port that is not driven."
         )
     files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
     files.check(layout.nports, dispersive=points > 1)
@@ -87,7 +87,7 @@ def fullwave(
 
     with progress_bar("Solving the fields") as progress:
         solver = FieldSolver(layout, mode=mode)
-        # The map is one solve, so a fault in its flags shows before the sweep's many.
+        # The map is one solve, so a mistake in its flags shows before the long sweep.
         if field is not None:
             from skrf_zim.plotting.fields import plot_field
             from skrf_zim.plotting.style import save_figure

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+from skrf_zim._base.files import check_suffix
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_outputs, is_layout, read_design
 from skrf_zim.cli.terminal import say
@@ -20,12 +21,12 @@ def layout(
 
     Where channels must cross, it says which and draws the bodies one by one.
     """
-    from skrf_zim.io.layout_files import check_layout_path, write_layout
+    from skrf_zim.io.layout_files import LAYOUT_SUFFIXES, write_layout
     from skrf_zim.io.layout_json import load_layout
     from skrf_zim.layout.build import planar_layout, with_cages
 
     check_outputs([output], [source], overwrite_input)
-    check_layout_path(output)
+    check_suffix(output, "a layout", LAYOUT_SUFFIXES)
     if is_layout(source):
         refuse_cage_flags(wires, wire_radius)
         build = load_layout(source)

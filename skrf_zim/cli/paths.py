@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from skrf_zim._base.files import check_suffix, check_writable
 from skrf_zim.errors import ZimError
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def read_design_or_layout(path: Path) -> "Design":
 def check_outputs(
     outputs: Iterable[Path | None], inputs: Iterable[Path | None], overwrite_input: bool
 ) -> None:
-    """Refuse a place that cannot be written to, and a file that the run has another use for."""
+    """Refuse an output that cannot be written, or that is also an input or another output."""
     written = [path for path in outputs if path is not None]
     read = [path for path in inputs if path is not None]
     for first, second in combinations(written, 2):
@@ -50,24 +51,23 @@ def check_outputs(
                 f"Writing {path} would replace this command's input. Choose another name, or "
                 "add --overwrite-input."
             )
-        final = os.path.realpath(path)
-        if os.path.exists(final) and not os.path.isfile(final):
-            raise ZimError(f"Cannot write {path}: it is not a plain file. Give a file's name.")
-        _check_writable(os.path.dirname(final), path)
+        check_writable(path)
 
 
 def check_folder(folder: Path) -> None:
     """Refuse a folder for outputs that neither exists nor can be made."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not os.path.isdir(nearest):
-        raise ZimError(f"Cannot write into {folder}: {nearest} is not a folder. Choose another.")
-    _check_writable(str(nearest), folder)
+    if not (os.path.isdir(nearest) and os.access(nearest, os.W_OK)):
+        raise ZimError(
+            f"Cannot write into {folder}: {nearest} is not a folder, or is not writable. Choose "
+            "another."
+        )
 
 
-def check_design_name(path: Path) -> None:
-    """A design under another format's name would be misread, or bury a result of that name."""
-    if path.suffix.lower() != ".toml":
-        raise ZimError(f"Cannot write a design to {path}. End its name in .toml.")
+def check_design_name(path: Path | None) -> None:
+    """A design under another format's name would be misread, or replace a result of that name."""
+    if path is not None:
+        check_suffix(path, "a design", [".toml"])
 
 
 def check_plot_name(path: Path | None) -> None:
@@ -75,14 +75,6 @@ def check_plot_name(path: Path | None) -> None:
         from skrf_zim.plotting.style import check_figure_path
 
         check_figure_path(path)
-
-
-def _check_writable(folder: str, path: Path) -> None:
-    if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
-        raise ZimError(
-            f"Cannot write {path}: its folder does not exist or is not writable. Create the "
-            "folder, or choose another."
-        )
 
 
 def _same_file(first: Path, second: Path) -> bool:

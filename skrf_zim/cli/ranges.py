@@ -48,7 +48,7 @@ def frequency_grid(
     points: int,
     ports: int,
 ) -> "skrf.Frequency":
-    """Even steps between `ends`. With none, they span `default_ends()` and f0 is among them."""
+    """Evenly spaced points between `ends`, or else over `default_ends()` with one at f0."""
     import numpy as np
     import skrf
 

@@ -23,39 +23,39 @@ class _Spread(NamedTuple):
     in_metres: bool = False
 
 
-def _parse_share(text: str, what: str) -> float:
+def _parse_relative(text: str, what: str) -> float:
     return parse_fraction(text.removeprefix("±"), what)
 
 
 def _parse_spread(text: str, what: str) -> _Spread:
     if text.rstrip().endswith("%"):
-        return _Spread(_parse_share(text, what))
+        return _Spread(_parse_relative(text, what))
     if not text.rstrip()[-1:].isdigit():
         return _Spread(parse_length(text.removeprefix("±"), what), in_metres=True)
     if parse_number(text, what):
-        raise ZimError(f"{what}: {text!r} could be a share or a length. Write 0.1% or 10um.")
+        raise ZimError(f"{what}: {text!r} could be a fraction or a length. Write 0.1% or 10um.")
     return _Spread()
 
 
-def _share(name: str, what: str) -> Any:
-    return flags.flag(name, _parse_share, "SHARE", f"To either side of {what}: 0.1%.")
+def _relative(name: str, what: str) -> Any:
+    return flags.flag(name, _parse_relative, "FRACTION", f"The ± tolerance of {what}: 0.1%.")
 
 
 def _spread(name: str, what: str) -> Any:
-    return flags.flag(name, _parse_spread, "SIZE", f"To either side of {what}: 0.1% or 10um.")
+    return flags.flag(name, _parse_spread, "SIZE", f"The ± tolerance of {what}: 0.1% or 10um.")
 
 
 def tolerance(
     source: flags.DesignOrLayoutFile,
-    eps: Annotated[float | None, _share("--eps", "each rod's permittivity")] = None,
+    eps: Annotated[float | None, _relative("--eps", "each rod's permittivity")] = None,
     radius: Annotated[Any, _spread("--radius", "each rod's radius")] = None,
-    area: Annotated[float | None, _share("--area", "each body's area")] = None,
+    area: Annotated[float | None, _relative("--area", "each body's area")] = None,
     gap_length: Annotated[Any, _spread("--gap-length", "each gap's length")] = None,
     height: Annotated[Any, _spread("--height", "the guide's height")] = None,
-    xi: Annotated[float | None, _share("--xi", "each body's xi")] = None,
+    xi: Annotated[float | None, _relative("--xi", "each body's xi")] = None,
     distribution: Annotated[
         str,
-        flags.choice("--distribution", ("uniform", "normal"), "Normal has a tolerance as 3 sigma."),
+        flags.choice("--distribution", ("uniform", "normal"), "If normal, a tolerance is 3 sigma."),
     ] = "uniform",
     return_loss: flags.ReturnLoss = 20.0,
     deviation: flags.Deviation = 0.05,
@@ -63,10 +63,10 @@ def tolerance(
     start: flags.Start = None,
     stop: flags.Stop = None,
     points: flags.Points = 11,
-    draws: Annotated[int, flags.count("--draws", "How many builds to draw.")] = 10_000,
+    draws: Annotated[int, flags.count("--draws", "The number of Monte Carlo draws.")] = 10_000,
     seed: flags.Seed = 0,
     confidence: Annotated[
-        float, flags.flag("--confidence", parse_fraction, "SHARE", "Of the yield's interval.")
+        float, flags.flag("--confidence", parse_fraction, "FRACTION", "The confidence level.")
     ] = 0.95,
     model: flags.Model = None,
     plot: flags.Plot = None,
@@ -105,7 +105,7 @@ def tolerance(
     )
     ends = given_range(design.f0, span, start, stop) or (design.f0, design.f0)
     frequency = frequency_grid(design.f0, ends, lambda: ends, points, design.nports)
-    with progress_bar("Drawing builds") as progress:
+    with progress_bar("Monte Carlo draws") as progress:
         result = estimate_yield(
             design,
             tolerances,

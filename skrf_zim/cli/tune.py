@@ -26,13 +26,13 @@ def tune(
     tolerance: flags.Tolerance = 1e-2,
     model: flags.Model = None,
     fullwave: Annotated[
-        bool, flags.switch("--fullwave", "Take S from the field solver, again and again.")
+        bool, flags.switch("--fullwave", "Take S from the field solver, and iterate.")
     ] = False,
     mode: Annotated[Any, flags.choice("--mode", flags.MODES, flags.MODE_HELP)] = "vector",
     goal: Annotated[
-        float, flags.number("--goal", "--fullwave stops this near the target (Frobenius norm).")
+        float, flags.number("--goal", "The error (Frobenius norm) at which --fullwave stops.")
     ] = 2.5e-3,
-    solves: Annotated[int, flags.count("--solves", "The most that --fullwave takes.")] = 8,
+    solves: Annotated[int, flags.count("--solves", "The most solves that --fullwave runs.")] = 8,
     wires: flags.Wires = None,
     wire_radius: flags.WireRadius = None,
     overwrite_input: flags.OverwriteInput = False,
@@ -71,7 +71,7 @@ def tune(
 
 
 def _read_result(path: Path, at: float | None, f0: float) -> Any:
-    """A Network where there is one, since a lone point need not be at f0."""
+    """A Touchstone file is passed on whole, because its only point need not be at f0."""
     from skrf_zim.io.target_files import read_target
     from skrf_zim.io.touchstone.reader import TOUCHSTONE_SUFFIX, read_touchstone
 
@@ -87,11 +87,11 @@ def _show_rods(old: "Design", new: "Design") -> None:
             continue
         rods = before.dopant, after.dopant
         radii = [f"{rod.radius * 1e3:.5f}" for rod in rods]
-        fillings = [format_complex(rod.permittivity) for rod in rods]
+        eps = [format_complex(rod.permittivity) for rod in rods]
         # A rod with loss or gain can have both changed.
         by_radius = after.dopant.adjust == "radius"
         cells = radii if by_radius or radii[0] != radii[1] else ["", ""]
-        cells += fillings if not by_radius or fillings[0] != fillings[1] else ["", ""]
+        cells += eps if not by_radius or eps[0] != eps[1] else ["", ""]
         offsets = format_complex(after.dopant.offset), f"{after.cage_offset * 1e3:z.4f}"
         rows.append((after.name, *offsets, *cells))
     changes = ("Old radius, mm", "New radius, mm", "Old ε", "New ε")

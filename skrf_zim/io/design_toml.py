@@ -11,7 +11,7 @@ import tomli_w
 from skrf_zim._base import limits
 from skrf_zim._base.files import PathLike, read_text, write_text
 from skrf_zim._base.text import one_line
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, located
 from skrf_zim.io.schema import Table, check_format
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
@@ -82,14 +82,40 @@ def _toml(value: Any) -> str:
 
 
 def load(path: PathLike) -> Design:
-    """Read a design file that `Design.save` wrote, or that a person did."""
+    """Read a design file, whether `Design.save` wrote it or a person did.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The TOML file.
+
+    Returns
+    -------
+    Design
+        The design, identical to the one that was saved.
+
+    Raises
+    ------
+    ZimError
+        If the file cannot be read or is not a valid design. The message names the entry at fault.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import skrf_zim as zim
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     zim.synthesize([[0, -1j], [-1j, 0]], 10e9).save(f"{folder}/line.toml")
+    ...     design = zim.load(f"{folder}/line.toml")
+    >>> design.nports, design.f0
+    (2, 10000000000.0)
+    """
     text = read_text(path)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError, OverflowError) as error:
         raise ZimError(
-            f"{one_line(str(path))} is not a design file: its TOML is broken ({error}). Mend that "
-            "place; text needs straight quotes, and numbers a decimal point."
+            f"{one_line(str(path))} is not a design file: its TOML is broken ({error}). Fix that "
+            "line. Text needs straight quotes, and the decimal mark is a point."
         ) from None
     check_format(data, str(path), FORMAT, VERSION)
     optional = [*_keys(Design)[1], "gaps"]
@@ -128,10 +154,8 @@ def _build(kind: type[_Part], table: Table, readers: dict[str, Any], **given: An
     for key in (*required, *optional):
         if key in table and key not in given:
             given[key] = readers.get(key, table.number)(key)
-    try:
+    with located(table.where):
         return kind(**given)
-    except ZimError as error:
-        raise table.error(str(error)) from None
 
 
 def _body(table: Table) -> Body:

@@ -2,25 +2,34 @@
 
 from pathlib import Path
 
-from skrf_zim._base.files import PathLike
-from skrf_zim._base.text import one_line
-from skrf_zim.errors import ZimError
+from skrf_zim._base.files import PathLike, check_suffix
 from skrf_zim.layout.planar import Layout
 
 LAYOUT_SUFFIXES = (".json", ".png", ".svg", ".pdf", ".dxf", ".step", ".stp")
 
 
-def check_layout_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in LAYOUT_SUFFIXES:
-        raise ZimError(
-            f"Cannot write a layout to {one_line(str(path))}. End its name in one of "
-            f"{', '.join(LAYOUT_SUFFIXES)}."
-        )
-
-
 def write_layout(layout: Layout, path: PathLike) -> None:
-    """Write JSON, a drawing (PNG, SVG, PDF), DXF or STEP, by the suffix of `path`."""
-    check_layout_path(path)
+    """Write a layout as JSON, as a drawing or for CAD.
+
+    Parameters
+    ----------
+    layout : Layout
+        The hardware, from `Design.layout` or `load_layout`.
+    path : str or os.PathLike
+        The file. Its suffix chooses the format: ``.json`` (which `load_layout` reads back),
+        ``.png``, ``.svg`` or ``.pdf`` for a drawing, ``.dxf``, or ``.step`` or ``.stp``.
+
+    Examples
+    --------
+    >>> import os, tempfile
+    >>> import skrf_zim as zim
+    >>> layout = zim.synthesize([[0, -1j], [-1j, 0]], 10e9).layout()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     zim.write_layout(layout, f"{folder}/line.json")
+    ...     os.listdir(folder)
+    ['line.json']
+    """
+    check_suffix(path, "a layout", LAYOUT_SUFFIXES)
     # matplotlib and ezdxf are slow to import, so each format loads only its own.
     match Path(path).suffix.lower():
         case ".json":

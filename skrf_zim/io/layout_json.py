@@ -6,7 +6,7 @@ from skrf_zim._base import limits
 from skrf_zim._base.files import PathLike, read_text, write_text
 from skrf_zim._base.text import format_frequency, format_length, one_line
 from skrf_zim._base.types import Point
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.schema import Table, check_format
 from skrf_zim.layout.contents import part_label
 from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod, Wire
@@ -17,13 +17,39 @@ from skrf_zim.model.polygons import format_point
 FORMAT = "skrf-zim-layout"
 VERSION = 1
 
-# Nobody builds a wall this thin (in tolerances), or a guide this tall (in metres).
+# Nobody builds a wall this thin (in multiples of `Layout.tolerance`) or a guide this tall (in m).
 _THINNEST_WALL = 10
 _TALLEST_GUIDE = 5.0
 
 
 def load_layout(path: PathLike) -> Layout:
-    """Read and check a layout JSON."""
+    """Read and check a layout JSON.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The JSON file. Its lengths are in metres.
+
+    Returns
+    -------
+    Layout
+        The regions, rods, wires and port planes that the file describes.
+
+    Raises
+    ------
+    ZimError
+        If the file cannot be read or its geometry is not valid. The message names the part.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import skrf_zim as zim
+    >>> design = zim.synthesize([[0, -1j], [-1j, 0]], 10e9)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     zim.write_layout(design.layout(), f"{folder}/line.json")
+    ...     zim.load_layout(f"{folder}/line.json").nports
+    2
+    """
     where = one_line(str(path))
     data = _parse(read_text(path), where)
     check_format(data, where, FORMAT, VERSION)
@@ -37,11 +63,9 @@ def load_layout(path: PathLike) -> Layout:
     parts = (top.number("height"), _regions(top), _dopants(top), _wires(top), _ports(top))
     conductivity = top.number("conductivity") if "conductivity" in top else None
     name = top.text("name", "")
-    try:
+    with located(where):
         layout = Layout(*parts, conductivity=conductivity, name=name)
-    except ZimError as error:
-        raise top.error(str(error)) from None
-    _warn_of_likely_slips(layout, where)
+    _warn_of_likely_mistakes(layout, where)
     return layout
 
 
@@ -142,15 +166,15 @@ def _ports(top: Table) -> tuple[PortPlane, ...]:
     )
 
 
-def _warn_of_likely_slips(layout: Layout, where: str) -> None:
-    """Files that are valid, but almost surely not what their author meant."""
+def _warn_of_likely_mistakes(layout: Layout, where: str) -> None:
+    """Warn of a file that is valid, but almost surely not what its author meant."""
     if layout.height > _TALLEST_GUIDE:
         warn(
             f"{where}: a height of {layout.height:g} m puts the cutoff at "
             f"{format_frequency(layout.f0)}. Lengths are in metres; are these millimetres?"
         )
     near = contacts(layout, _THINNEST_WALL * layout.tolerance)
-    # The far end of a very short port line is near its body too, and no slip.
+    # The far end of a very short port line is also near its body, which is not a mistake.
     joined = {(c.first, c.second) for c in near if c.gap <= layout.tolerance}
     for contact in near:
         if (contact.first, contact.second) not in joined:

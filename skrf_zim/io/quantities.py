@@ -1,4 +1,4 @@
-"""Numbers and quantities as people type them. No numpy here: the command line imports this.
+"""Numbers and quantities as people type them. NumPy is not imported, so that --help is quick.
 
 Every parser takes `what`, the flag, key or cell that the text came from, for its messages.
 """
@@ -78,7 +78,7 @@ def parse_frequency(text: str, what: str) -> float:
     if hertz <= 0:
         raise ZimError(f"{what} must be above zero, not {text!r}. Write it like 10GHz.")
     if not unit and hertz < _LOWEST_BARE_HERTZ:
-        raise _slip(text, what, hertz, "Hz", likely="GHz" if hertz < 1000 else "MHz", bare="Hz")
+        raise _missing_unit(text, what, hertz, "GHz" if hertz < 1000 else "MHz", "Hz")
     return hertz
 
 
@@ -86,7 +86,7 @@ def parse_length(text: str, what: str) -> float:
     """A length in metres, of either sign: `3mm`, `120mil`, `0.003`."""
     metres, unit = _quantity(text, what, _LENGTH_UNITS, "a length, such as 3mm or 120mil")
     if not unit and abs(metres) >= _LONGEST_BARE_METRES:
-        raise _slip(text, what, metres, "metres", likely="mm", bare="m")
+        raise _missing_unit(text, what, metres, "mm", "m")
     return metres
 
 
@@ -94,15 +94,15 @@ def parse_area(text: str, what: str) -> float:
     """An area in square metres: `150mm2`, `1.5 cm²`, `0.2in^2`, `1.5e-4`."""
     area, unit = _quantity(text, what, _AREA_UNITS, "an area, such as 150mm2")
     if not unit and abs(area) >= _LONGEST_BARE_METRES**2:
-        raise _slip(text, what, area, "square metres", likely="mm2", bare="m2")
+        raise _missing_unit(text, what, area, "mm2", "m2")
     return area
 
 
-def _slip(text: str, what: str, value: float, name: str, *, likely: str, bare: str) -> ZimError:
-    """For a number with no unit that is implausible in the `bare` one, which is called `name`."""
+def _missing_unit(text: str, what: str, value: float, likely: str, si: str) -> ZimError:
+    """The error for a number with no unit that is implausible in the SI unit `si`."""
     return ZimError(
-        f"{what}: {text!r} has no unit, so it would be {value:g} {name}, which is almost surely "
-        f"a slip. Write {value:g}{likely}, or {value:g}{bare} if that is meant."
+        f"{what}: {text!r} has no unit, so it would be {value:g} {si}, which is almost surely "
+        f"a mistake. Write {value:g}{likely}, or {value:g}{si} if that is meant."
     )
 
 
@@ -118,7 +118,7 @@ def split_list(text: str, what: str) -> list[str]:
     separator = next((mark for mark in ";," if mark in plain), None)
     items = [item.strip() for item in plain.split(separator)]
     if not items or not all(items):
-        raise ZimError(f"{what}: {text!r} has an empty place. Write a list like 1,0,90.")
+        raise ZimError(f"{what}: {text!r} has an empty item. Write a list like 1,0,90.")
     return items
 
 
@@ -196,7 +196,7 @@ def plain_signs(text: str) -> str:
 
 
 def could_be_thousands(number: str) -> bool:
-    """Whether the comma of a number such as 1,000 reads both ways."""
+    """Whether the comma of a number such as 1,000 could mark either decimals or thousands."""
     return _THOUSANDS.fullmatch(number) is not None
 
 

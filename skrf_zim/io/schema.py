@@ -1,23 +1,23 @@
-"""Typed reading of parsed JSON and TOML tables, with messages that say where the fault is."""
+"""Typed reading of parsed JSON and TOML tables, with messages that say where a mistake is."""
 
-import math
+import sys
 from collections.abc import Collection, Iterator
 
-from skrf_zim._base import limits
+from skrf_zim._base import checks, limits
 from skrf_zim._base.text import one_line
 from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import ZimError, nearest, suggestion, warn
 
-# Stricter than `nearest`'s default, so that a reader's own "notes" is not taken for "ports".
+# How alike two keys must be to count as a misspelling. At the default, "notes" would be "ports".
 _NEAR_MISS = 0.75
 
 
 class Table:
     """One table of a file, whose keys are checked at once and whose values are read by type.
 
-    `where` starts every message. If `strict`, an unknown key is an error. Otherwise it is
-    ignored, unless it is a near miss of a known key: an error if that key is required and
-    missing, else a warning. A getter without a `default` needs its key; a null counts as absent.
+    `where` starts every message. If `strict`, an unknown key is an error. Otherwise it is ignored,
+    with a warning if it looks like a misspelling of a known key. A getter without a `default`
+    needs its key, and a null counts as absent.
     """
 
     def __init__(
@@ -136,22 +136,19 @@ class Table:
             raise self.error(f"unknown key {_quote(unknown[0])}. {suggestion(unknown[0], known)}")
         # Matching is slow, and nobody mistypes more keys than this in one table.
         unknown = unknown[:50]
-        for key in required:
-            if key not in self:
-                slip = next((word for word in unknown if nearest(word, known) == key), None)
-                if slip is not None:
-                    raise self.error(f"unknown key {_quote(slip)}. Did you mean {key!r}?")
-                raise self.error(f"{key!r} is missing. Add it.")
+        for key in (key for key in required if key not in self):
+            for word in unknown:
+                if nearest(word, known) == key:
+                    raise self.error(f"unknown key {_quote(word)}. Did you mean {key!r}?")
+            raise self.error(f"{key!r} is missing. Add it.")
         for word in unknown:
             if (match := nearest(word, known, _NEAR_MISS)) is not None:
                 warn(f"{self.where}: the key {_quote(word)} is ignored. Did you mean {match!r}?")
 
     def _real(self, what: str, value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float):
+        if not isinstance(value, int | float | str):
             raise self._wrong(what, "a plain number", value)
-        if not _is_finite(value):
-            raise self._wrong(what, "a finite number", value)
-        return float(value)
+        return checks.real(f"{self.where}: {what}", value, sys.float_info.max)
 
     def _complex(self, what: str, value: object) -> complex:
         if isinstance(value, int | float):
@@ -189,7 +186,7 @@ def check_format(data: object, where: str, name: str, newest: int) -> None:
             f"add format {name!r} and version {newest}."
         )
     if isinstance(data, dict) and all(key in data for key in keys):
-        data = {key: data[key] for key in keys}  # near misses are for the full table to report
+        data = {key: data[key] for key in keys}  # the caller reports misspelt keys
     header = Table(data, where, keys, strict=False)
     if (found := header.text("format")) != name:
         raise header.error(f"its format is {_quote(found)}, but a {name!r} file is needed here.")
@@ -203,25 +200,18 @@ def check_format(data: object, where: str, name: str, newest: int) -> None:
         raise header.error(f"there is no format version {version}. Set 'version' to {newest}.")
 
 
-def _is_finite(value: float) -> bool:
-    try:
-        return math.isfinite(value)
-    except OverflowError:
-        return False
-
-
 def _quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _describe(value: object) -> str:
-    """A short account of any parsed value; `repr` could be huge, or fail on a long integer."""
+    """A short description of a parsed value, whose `repr` could be huge."""
     match value:
         case None:
             return "null"
         case bool():
             return str(value).lower()
-        case int() if not _is_finite(value):
+        case int() if abs(value) > sys.float_info.max:
             return "one of over 300 digits"
         case int() | float():
             return f"{value:.15g}"

@@ -259,7 +259,7 @@ def test_an_output_replaces_its_input_when_asked(cli):
         ("tune d.toml r.s4p --fullwave -o x.toml", "one source"),
         ("tune d.toml --fullwave --at 9GHz -o x.toml", "for a result file"),
         ("tolerance d.toml", "at least one tolerance"),
-        ("tolerance d.toml --radius 0.01", "a share or a length"),
+        ("tolerance d.toml --radius 0.01", "a fraction or a length"),
         ("tolerance d.toml --eps 1% --draws 1e12", "The limit is"),
         ("reproduce --out d.toml/figures", "not a folder"),
     ],

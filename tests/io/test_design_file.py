@@ -81,7 +81,7 @@ def test_a_file_saved_on_windows_opens(tmp_path, encoding):
         ("outline = [", "area = 1e-5\noutline = [", "an area and an outline"),
         ("length = 0.00", "length = -0.00", "above zero"),
         ("at = [", "at = [0.0, 0.0] }, #", "off the outline"),
-        ("f0 = 10000000000.0", "f0 = 10", "slip"),
+        ("f0 = 10000000000.0", "f0 = 10", "mistake"),
         ("f0 = 10000000000.0", "f0 = 10,0", "TOML is broken"),
         ('name = "node 2"', 'name = "node 1"', "2 parts are named"),
     ],

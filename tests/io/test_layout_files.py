@@ -128,7 +128,7 @@ def test_the_suffix_picks_the_format(name, start, tmp_path):
 def test_an_unknown_suffix_or_folder_is_refused(tmp_path):
     with pytest.raises(ZimError, match=r"a\.stl.*\.step"):
         write_layout(pair(), tmp_path / "a.stl")
-    with pytest.raises(ZimError, match="folder exists"):
+    with pytest.raises(ZimError, match="folder does not exist"):
         write_layout(pair(), tmp_path / "missing" / "a.dxf")
 
 

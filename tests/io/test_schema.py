@@ -33,14 +33,14 @@ def test_values_are_read_by_type(getter, value, expected):
 @pytest.mark.parametrize(
     ("getter", "value", "fault"),
     [
-        ("number", True, "a plain number, not true"),
-        ("number", "3", "not the text '3'"),
-        ("number", math.nan, "finite number, not nan"),
+        ("number", True, "a plain number.*not True"),
+        ("number", "3", "a plain number.*not '3'"),
+        ("number", math.nan, "finite number.*not nan"),
         pytest.param("number", 10**5000, "over 300 digits", id="huge"),
         ("number", datetime.date(2020, 1, 1), "not a date"),
         ("integer", 2.5, "whole number"),
         ("complex_number", [1, 2, 3], "not a list of 3"),
-        ("complex_number", [1, False], "not false"),
+        ("complex_number", [1, False], "not False"),
         ("complex_matrix", [[1, 2], [3]], "row 2"),
         ("polygon", [[0, 0], 1], "vertex 2"),
         ("polygon", [[0, 0]] * 3000, "3,000 entries"),

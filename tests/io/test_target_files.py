@@ -96,7 +96,7 @@ def test_one_point_must_be_where_at_says(read):
         ("a.xlsx", b"PK", "Save the matrix as .csv"),
         ("a.npy", npy(np.ones((2, 3))), "2 x 3, not square"),
         ("a.npy", npy(np.ones((5, 2, 2))), "save it as Touchstone"),
-        ("a.npy", npy([[0, np.inf], [0, 0]]), "Row 1, column 2 is not finite"),
+        ("a.npy", npy([[0, np.inf], [0, 0]]), "not finite in row 1, column 2"),
         ("a.npy", npy([["1"]]), "does not hold numbers"),
         ("a.npy", npy(S)[:-1], "cut short"),
         ("a.npy", npy_header((10**6, 10**6)), "Too many ports"),

@@ -150,8 +150,8 @@ def test_renormalising_complex_references_agrees_with_scikit_rf(tmp_path, s_def)
         (random_network(2, [50, 75]), {}, "ask for version 2.0"),
         (network_of([[0, np.nan], [0, 0]]), {}, "not finite at 9123456789 Hz"),
         (network_of(3 * np.eye(2), 4), {"renormalize": 8}, "oscillates"),
-        (random_network(2), {"renormalize": -50}, "positive real"),
-        (random_network(2), {"renormalize": 50 + 1j}, "positive real"),
+        (random_network(2), {"renormalize": -50}, "above zero"),
+        (random_network(2), {"renormalize": 50 + 1j}, "must be real"),
         (random_network(2), {"form": "dbm"}, "Did you mean 'db'"),
         (random_network(2), {"version": "3"}, "Touchstone version"),
         (random_network(3), {}, "Name it a.s3p"),
@@ -198,7 +198,7 @@ def test_a_path_is_checked_without_writing(tmp_path):
         ("a.ts", "or ask for version 2.0"),
         ("a", "Name it a.s4p"),
         ("missing/a.s4p", "does not exist"),
-        ("folder.s4p", "is a folder"),
+        ("folder.s4p", "not a plain file"),
     ]:
         with pytest.raises(ZimError, match=message):
             check_touchstone_path(tmp_path / name, 4, "1.0")

@@ -11,6 +11,7 @@ import scipy.io
 from skrf_zim._base import limits
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
+from skrf_zim.targets.cleaning import square_matrix
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 # From the MAT-file format: element types, and the classes and flag of an array.
@@ -32,7 +33,7 @@ def parse_npy(data: bytes) -> Array:
     size = _size(shape)
     if len(data) - file.tell() < size**2 * dtype.itemsize:
         raise ZimError("The file is cut short. Save it again.")
-    return _finite(np.load(io.BytesIO(data), allow_pickle=False), size)
+    return _as_matrix(np.load(io.BytesIO(data), allow_pickle=False), size)
 
 
 def parse_mat(data: bytes) -> Array:
@@ -53,7 +54,7 @@ def parse_mat(data: bytes) -> Array:
             "This is not a readable MATLAB file of version 4 to 7; version 7.3 and Octave's "
             "text form are not read. Save it with save('target.mat', 'S', '-v7')."
         ) from error
-    return _finite(matrix, size)
+    return _as_matrix(matrix, size)
 
 
 def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[np.generic]]:
@@ -96,16 +97,16 @@ def _check_array_tags(data: bytes, index: int) -> None:
     if kind == _COMPRESSED:
         array = zlib.decompressobj().decompress(array, _MAX_ARRAY_BYTES)[tag.size :]
     flags = tag.unpack_from(array, tag.size)[0]
-    sound = flags & 0xFF in _NUMERIC_CLASSES
+    intact = flags & 0xFF in _NUMERIC_CLASSES
     start = 2 * tag.size
     # After the flags: the shape, the name, the real part and perhaps an imaginary part.
     for _ in range(4 if flags & _COMPLEX_FLAG else 3):
         kind, length = tag.unpack_from(array, start)
         if kind >> 16:  # up to four bytes are packed into the tag itself
             kind, length = kind & 0xFFFF, 0
-        sound &= kind in _NUMERIC_TYPES and start + tag.size + length <= len(array)
+        intact &= kind in _NUMERIC_TYPES and start + tag.size + length <= len(array)
         start += tag.size + length + -length % 8
-    if not sound:
+    if not intact:
         raise ZimError("The matrix is damaged, or sparse. Save it again as a full matrix.")
 
 
@@ -121,10 +122,6 @@ def _size(shape: tuple[int, ...]) -> int:
     return size
 
 
-def _finite(values: Array, size: int) -> Array:
+def _as_matrix(values: Array, size: int) -> Array:
     with np.errstate(all="ignore"):
-        matrix = np.array(values, dtype=complex).reshape(size, size)
-    if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise ZimError(f"Row {row}, column {column} is not finite. Give it a number.")
-    return matrix
+        return square_matrix(values.reshape(size, size), None, "matrix")

@@ -74,29 +74,29 @@ def _bracketed_cells(row: str) -> list[str]:
     row = " ".join(row.split()).removesuffix(",")
     if not row:
         return []
-    return [cell for part in row.split(",") for cell in _closed_up(part).split(" ")]
+    return [cell for part in row.split(",") for cell in _without_inner_spaces(part).split(" ")]
 
 
-def _closed_up(line: str) -> str:
+def _without_inner_spaces(line: str) -> str:
     return _INNER_SPACE.sub("", " ".join(line.split()))
 
 
 def _from_table(lines: list[str]) -> Array:
-    """Try each way of separating cells: the shape of a square matrix tells them apart."""
+    """Try each separator in turn, and take the first that gives a square matrix."""
     limits.check_limit("lines for one matrix", len(lines), 2 * limits.MAX_PORTS)
     failures: list[tuple[float, ZimError]] = []
     for rows in _readings(lines):
         try:
             return _to_matrix(_with_decimal_points(without_labels(rows)))
         except ZimError as error:
-            failures.append((_share_of_numbers(rows), error))
+            failures.append((_numeric_fraction(rows), error))
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
 def _readings(lines: list[str]) -> list[list[list[str]]]:
     text = "\n".join(lines)
     readings = [_split(lines, mark) for mark in "\t;," if mark in text]
-    readings.append(_split([_closed_up(line) for line in lines], " "))
+    readings.append(_split([_without_inner_spaces(line) for line in lines], " "))
     if ";" in text:  # MATLAB's rows without its brackets
         rows = [_bracketed_cells(row) for row in re.split("[;\n]", text)]
         readings.append([row for row in rows if any(row)])
@@ -118,8 +118,8 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _share_of_numbers(rows: list[list[str]]) -> float:
-    """How well a reading fits, to choose whose complaint to pass on."""
+def _numeric_fraction(rows: list[list[str]]) -> float:
+    """The fraction of cells that are numbers. The best reading's error is the one reported."""
     cells = [c for row in rows for c in row[: limits.MAX_PORTS] if c and not is_label(c)]
     good = 0
     for cell in cells:
@@ -130,7 +130,7 @@ def _share_of_numbers(rows: list[list[str]]) -> float:
 
 
 def _with_decimal_points(rows: list[list[str]]) -> list[list[str]]:
-    """One sure decimal comma, such as 0,5, settles that 1,000 in the same table is one."""
+    """If any cell clearly has a decimal comma, as 0,5 does, then 1,000 is read as 1.000."""
     cells = [cell for row in rows for cell in row]
     with_commas = [cell for cell in cells if "," in cell]
     if with_commas and any("." in cell for cell in cells):

@@ -39,18 +39,18 @@ def check_caption(line: str, values: Iterable[str]) -> None:
     _, *others = re.split(r"[\s,;]+", line)
     if _is_numeric(line) or (len(others) > 1 and all(map(_is_numeric, others))):
         raise ZimError(
-            f"{line[:60]!r} is neither a title nor a row of the matrix. Mend it, or start the "
+            f"{line[:60]!r} is neither a title nor a row of the matrix. Fix it, or start the "
             "line with '#'."
         )
 
 
 def without_labels(rows: list[list[str]]) -> list[list[str]]:
-    """The rows of values alone. What is left need not be square, or even numbers."""
+    """The table without its titles and port labels. The caller checks what is left."""
     holds_values = [k for k, row in enumerate(rows) if _is_mostly_numbers(row)]
     if not holds_values:
         return rows
     first, end = holds_values[0], holds_values[-1] + 1
-    if end - first < len(rows[first]):  # too few rows: a neighbour may be one with a slip in it
+    if end - first < len(rows[first]):  # too few rows: a neighbour may be a row with a typo
         first -= first > 0 and _is_like(rows[first - 1], rows[first])
         end += end < len(rows) and _is_like(rows[end], rows[first])
     body = rows[first:end]
@@ -60,16 +60,16 @@ def without_labels(rows: list[list[str]]) -> list[list[str]]:
     header = [cell for cell in rows[first - 1] if cell] if first else []
     if _has_numbered_columns(body):
         header, body = body[0], body[1:]
-    stubs = [row[0] for row in body]
-    numbered = bool(header) and len(body[-1]) == len(body) + 1 and _counts_ports(stubs)
-    if numbered or all(map(is_label, stubs)):
+    row_labels = [row[0] for row in body]
+    numbered = bool(header) and len(body[-1]) == len(body) + 1 and _are_port_numbers(row_labels)
+    if numbered or all(map(is_label, row_labels)):
         body = [row[1:] for row in body]
     else:
-        stubs = []
+        row_labels = []
 
     for row in (*rows[:first], *rows[end:]):
         check_caption(" ".join(row).strip(), (cell for values in body for cell in values))
-    _check_labels(header[-len(body) :], stubs, len(body))
+    _check_labels(header[-len(body) :], row_labels, len(body))
     return body
 
 
@@ -90,7 +90,7 @@ def _is_like(row: list[str], row_of_values: list[str]) -> bool:
 def _has_numbered_columns(body: list[list[str]]) -> bool:
     size = len(body) - 1
     corner, labels = body[0][:-size], body[0][-size:]
-    if len(labels) != size or not _counts_ports(labels):
+    if len(labels) != size or not _are_port_numbers(labels):
         return False
     if corner:
         return len(corner) == 1 and not _is_numeric(corner[0])
@@ -98,14 +98,14 @@ def _has_numbered_columns(body: list[list[str]]) -> bool:
     return labels != ["0", "1"] or len(body[-1]) > size
 
 
-def _counts_ports(cells: list[str]) -> bool:
+def _are_port_numbers(cells: list[str]) -> bool:
     """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..."""
     return len(cells) > 1 and any(
         cells == [str(start + k) for k in range(len(cells))] for start in (0, 1)
     )
 
 
-def _check_labels(columns: list[str], stubs: list[str], size: int) -> None:
+def _check_labels(columns: list[str], row_labels: list[str], size: int) -> None:
     if len(columns) == size > 1 and (
         columns[0].lower().startswith("freq") or all(map(_PART_OF_A_VALUE.match, columns[-2:]))
     ):
@@ -113,8 +113,8 @@ def _check_labels(columns: list[str], stubs: list[str], size: int) -> None:
             f"The columns {', '.join(columns)[:60]!r} are not ports. Give one column for each "
             "port, with values such as 1+2i, or a Touchstone file for a sweep."
         )
-    crossed = columns != stubs and sorted(columns) == sorted(stubs)
-    if crossed or _out_of_order(columns) or _out_of_order(stubs):
+    crossed = columns != row_labels and sorted(columns) == sorted(row_labels)
+    if crossed or _out_of_order(columns) or _out_of_order(row_labels):
         raise ZimError(
             "The port labels are not in order, or differ in order between rows and columns. "
             "Sort both from port 1 up."

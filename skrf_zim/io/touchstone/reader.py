@@ -10,7 +10,7 @@ import skrf
 from skrf_zim._base.files import PathLike, read_text
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.touchstone.syntax import Contents, Record, scan
 
 TOUCHSTONE_SUFFIX = re.compile(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", re.IGNORECASE)
@@ -23,17 +23,45 @@ _DRIVE_SIGNS = {"z": (1,), "y": (-1,), "h": (1, -1), "g": (-1, 1)}
 
 
 def read_touchstone(path: PathLike) -> skrf.Network:
-    """The network in a Touchstone 1 or 2 file of S, Y, Z, G or H data. Noise data is skipped."""
+    """Read a Touchstone file of version 1 or 2, checking every line.
+
+    Unlike ``skrf.Network(path)``, this never unpickles the file. Y, Z, G and H data are converted
+    to S, and noise data is skipped.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, such as ``hybrid.s4p`` or ``hybrid.ts``.
+
+    Returns
+    -------
+    skrf.Network
+        S by rising frequency, on the file's own reference impedances.
+
+    Raises
+    ------
+    ZimError
+        If the file is damaged or ambiguous. The message gives the line.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import skrf_zim as zim
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "load.s1p")
+    ...     _ = path.write_text("# GHz S RI R 50\\n10 0.5 0.25")
+    ...     network = zim.read_touchstone(path)
+    >>> float(network.f[0]), complex(network.s[0, 0, 0])
+    (10000000000.0, (0.5+0.25j))
+    """
     text = read_text(path)
-    try:
+    with located(path):
         contents = scan(text)
         _check_suffix(Path(path), contents)
         with np.errstate(all="ignore"):
             z0 = _reference_impedances(contents)
             s = _scattering(_matrices(contents), z0, contents)
         kept = _rising(contents.records, s)
-    except ZimError as error:
-        raise ZimError(f"{path}: {error}") from None
     network = skrf.Network(
         frequency=skrf.Frequency.from_f([contents.records[k].hertz for k in kept], unit="Hz"),
         s=s[kept],
@@ -57,7 +85,7 @@ def _check_suffix(path: Path, contents: Contents) -> None:
 
 
 def _matrices(contents: Contents) -> Array:
-    """The records as complex matrices, through scikit-rf in a layout that it reads rightly."""
+    """The records as complex matrices, through scikit-rf in a layout that it reads correctly."""
     layout = contents.keywords.get("matrix format", "full")
     lines = [
         "[Version] 2.0",
@@ -71,7 +99,7 @@ def _matrices(contents: Contents) -> Array:
     file = io.StringIO("\n".join(lines))
     file.name = "checked.ts"
     matrices: Array = skrf.io.Touchstone(file).s
-    _check_finite(matrices, contents, "a value is not finite. Mend it or remove this frequency.")
+    _check_finite(matrices, contents, "a value is not finite. Fix it or remove this frequency.")
     order = contents.keywords.get("two-port data order")
     if contents.nports != 2 or order == "12_21":
         return matrices
@@ -150,7 +178,7 @@ def _scattering(matrices: Array, z0: Array, contents: Contents) -> Array:
     elif contents.references in ((), (1,)):
         warn(
             f"The {name} data is read as normalised to {z0[0, 0].real:g} ohm, as version 1 "
-            "lays down, and S refers to that impedance. If that is not the system's "
+            "specifies, and S refers to that impedance. If that is not the system's "
             "impedance, export S-parameters instead."
         )
     # Not scikit-rf's conversions: those of G and H go through Z, which a series element lacks.

@@ -93,7 +93,7 @@ class _Scanner:
         self.open_impedances: list[float] | None = None
         self.has_points = False
         self.has_decimal_commas = False
-        self.doubtful_comma: str | None = None
+        self.ambiguous_comma: str | None = None
 
     def take(self, line: str, number: int) -> None:
         code, mark, comment = line.partition("!")
@@ -121,14 +121,14 @@ class _Scanner:
     def finish(self) -> Contents:
         if self.options is None or not self.records:
             raise ZimError("there is no network data. Export the S-parameters again.")
-        if self.has_points and (self.has_decimal_commas or self.doubtful_comma):
+        if self.has_points and (self.has_decimal_commas or self.ambiguous_comma):
             raise ZimError(
                 "the data has both decimal points and commas. Use one decimal mark, no "
                 "thousands separators, and spaces between numbers."
             )
-        if self.doubtful_comma and not self.has_decimal_commas:
+        if self.ambiguous_comma and not self.has_decimal_commas:
             raise ZimError(
-                f"the comma in {self.doubtful_comma} could mark decimals or thousands. Use "
+                f"the comma in {self.ambiguous_comma} could mark decimals or thousands. Use "
                 "decimal points."
             )
         nports = self._nports() if self.keywords else self._nports_of_first_record()
@@ -266,7 +266,7 @@ class _Scanner:
         if "," in code and not self.has_decimal_commas:
             for word in words:
                 if could_be_thousands(word):
-                    self.doubtful_comma = word
+                    self.ambiguous_comma = word
                 elif "," in word:
                     self.has_decimal_commas = True
         return code.replace(",", ".")

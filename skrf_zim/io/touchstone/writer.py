@@ -1,15 +1,13 @@
 """Writing Touchstone files through scikit-rf, so that any reader gets the same numbers back."""
 
-import numbers
-import os
 import re
 from pathlib import Path
 
 import numpy as np
 import skrf
 
-from skrf_zim._base import limits
-from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base import checks, limits
+from skrf_zim._base.files import PathLike, check_writable, replacing
 from skrf_zim._base.text import ascii_line
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice, warn
@@ -19,8 +17,8 @@ FORMS = ("ri", "ma", "db")
 
 _SMALLEST_MAGNITUDE = 1e-20  # -400 dB stands for zero, whose logarithm few readers take
 _NORMALISATION = "Normalisation:"
-# Openings that readers of HFSS, CST, ADS or SignalIntegrity files take as data.
-_MEANINGFUL = re.compile(
+# Readers of HFSS, CST, ADS or SignalIntegrity files take a comment that starts like this as data.
+_READ_AS_DATA = re.compile(
     r"[^a-z]|(?:port|gamma|terminal data|modal data|data is|s-parameter uses|picture|var\b"
     r"|touchstone port)",
     re.IGNORECASE,
@@ -38,13 +36,7 @@ def check_touchstone_path(path: PathLike, nports: int, version: str) -> None:
             f"Cannot write {path}: the name of a {nports}-port Touchstone {version} file must "
             f"end in {' or '.join(suffixes)}. Name it {file.stem}{suffixes[0]}{other}."
         )
-    if os.path.isdir(file):
-        raise ZimError(f"Cannot write {path}: it is a folder. Give a file's name.")
-    if not os.path.isdir(file.parent) or not os.access(file.parent, os.W_OK):
-        raise ZimError(
-            f"Cannot write {path}: the folder {file.parent} does not exist or is not writable. "
-            "Create it, or choose another."
-        )
+    check_writable(path)
 
 
 def write_touchstone(
@@ -55,11 +47,33 @@ def write_touchstone(
     form: str = "ri",
     renormalize: float | None = None,
 ) -> None:
-    """Write `network` as plain ASCII with every digit. A failed write leaves the old file whole.
+    """Write a network as a Touchstone file, in plain ASCII and with every digit.
 
-    `version` is "1.0", "2.0" or "2.1" and `form` is "ri", "ma" or "db". `renormalize` is a real
-    impedance in ohms to refer all ports to; complex or frequency-dependent references need it.
-    The network's name and comments become the header. The network itself is not changed.
+    A failed write leaves any old file as it was.
+
+    Parameters
+    ----------
+    network : skrf.Network
+        The data, which is not changed. Its name and comments become the file's header.
+    path : str or os.PathLike
+        The file. Its name ends in ``.sNp`` for N ports, or in ``.ts``.
+    version : {"1.0", "2.0", "2.1"}
+        The Touchstone version. Ports with different reference impedances need 2.0 or later.
+    form : {"ri", "ma", "db"}
+        Real and imaginary parts, magnitude and angle, or decibels and angle.
+    renormalize : float, optional
+        A real impedance in ohms to refer all ports to. It is needed if the network's reference
+        impedances are complex or vary with frequency.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import skrf_zim as zim
+    >>> network = zim.synthesize([[0, -1j], [-1j, 0]], 10e9).network([9.99e9, 10e9])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     zim.write_touchstone(network, f"{folder}/line.s2p")
+    ...     zim.read_touchstone(f"{folder}/line.s2p").s.shape
+    (2, 2, 2)
     """
     if not isinstance(network, skrf.Network):
         raise ZimError(
@@ -75,7 +89,7 @@ def write_touchstone(
     header = _header(network)
     if renormalize is None:
         _check_references(z0, version)
-    elif np.any(z0 != _resistance(renormalize)):
+    elif np.any(z0 != checks.positive("The impedance to renormalise to", renormalize)):
         s, z0 = _renormalized(network, renormalize), np.full(z0.shape, float(renormalize))
         header = _header_after_renormalizing(header, float(renormalize))
     if form == "db":
@@ -87,7 +101,7 @@ def write_touchstone(
     written.frequency.unit = "Hz"  # dividing by any other unit would round the last digit
     written.comments = "\n".join(f" {_comment(line)}".rstrip() for line in header)
     if network.port_names:
-        written.port_names = [_inert(str(name)) for name in network.port_names]
+        written.port_names = [_escaped(str(name)) for name in network.port_names]
     with replacing(path) as scratch:
         written.write_touchstone(str(scratch), form=form, version=version, skrf_comment=False)
 
@@ -126,14 +140,6 @@ def _check_references(z0: Array, version: str) -> None:
             "Touchstone 1.0 has one reference impedance for all ports, and these differ: ask "
             f"for version 2.0, or {cure}."
         )
-
-
-def _resistance(value: object) -> float:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        ohms = float(value)
-        if 0 < ohms < np.inf:
-            return ohms
-    raise ZimError(f"Cannot renormalise to {value!r}. Give a positive real impedance, such as 50.")
 
 
 def _renormalized(network: skrf.Network, resistance: float) -> Array:
@@ -176,10 +182,10 @@ def _header_after_renormalizing(header: list[str], resistance: float) -> list[st
 
 
 def _comment(line: str) -> str:
-    text = _inert(line)
-    return f"Note: {text}" if _MEANINGFUL.match(text) else text
+    text = _escaped(line)
+    return f"Note: {text}" if _READ_AS_DATA.match(text) else text
 
 
-def _inert(text: str) -> str:
-    """Some readers search a whole line for "! Port ..." or for a port name such as a::b."""
+def _escaped(text: str) -> str:
+    """Escape "!" and "::", which some readers take for a port's name anywhere in a line."""
     return re.sub(r"!(?=.)|:(?=:)", lambda mark: rf"\x{ord(mark[0]):02x}", ascii_line(text))
