@@ -7,7 +7,7 @@ from typing import Any
 import skrf
 
 from skrf_zim._base import checks, limits
-from skrf_zim._base.networks import as_frequency, named_network
+from skrf_zim._base.networks import FrequencyLike, as_frequency, named_network
 from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
@@ -20,14 +20,39 @@ from skrf_zim.solver.network import header, port_labels, prepare
 
 @dataclass(frozen=True)
 class Blocks:
-    """Makes blocks on one `frequency`, all normalised to one feed, so that they join as they are.
+    """A maker of blocks that are all normalised to one feed guide, so that they join directly.
 
-    The feed is `width` wide and filled with `port_permittivity`: by default λ0/10 of Teflon or, on
-    the `ideal` platform, λ0/2 of air. `walls` is a metal's name or S/m. `z0` labels the ports: a
-    number of ohms, or "wave" for the feed's wave impedance.
+    Each block is a `skrf.Network`, for use with `**`, `skrf.network.connect` and `Circuit`.
+
+    Parameters
+    ----------
+    frequency : skrf.Frequency or array_like
+        The sweep. Numbers are in Hz.
+    f0 : float
+        The design frequency in Hz, at which an air-filled guide is at cutoff.
+    width : float, optional
+        The feed's width in metres: by default λ0/10, or λ0/2 on the ideal platform.
+    port_permittivity : float, optional
+        The feed's relative permittivity: by default Teflon's, or air's on the ideal platform.
+    ideal : bool
+        Whether the bodies are an ideal zero-index medium instead of doped cutoff waveguide.
+    walls : str or float, optional
+        A metal's name, such as "copper", or its conductivity in S/m. By default there is no loss.
+    z0 : float or "wave"
+        The impedance that labels the ports: a number of ohms, or the feed's wave impedance. It does
+        not change S.
+
+    Examples
+    --------
+    >>> blocks = zim.Blocks(10e9, f0=10e9)
+    >>> body = zim.Body("tee", area=1e-4, dopant=zim.xi_to_dopant(0, 1e-4, 10e9, permittivity=37))
+    >>> print(blocks.node(body, 3).s[0, 0].real.round(3))
+    [ 0.333 -0.667 -0.667]
+    >>> print(blocks.gap().s_deg[0, 1, 0].round())
+    -90.0
     """
 
-    frequency: Any
+    frequency: FrequencyLike
     f0: float
     _: KW_ONLY
     width: float | None = None
@@ -49,10 +74,33 @@ class Blocks:
     def node(
         self, body: Body, arms: int | Sequence[Point], *, model: str | None = None
     ) -> skrf.Network:
-        """A body with a port on each arm, named after it. Every voltage runs counter-clockwise.
+        """Make a body with a port on each arm: a series junction.
 
-        `arms` is their number or, for a body with an outline, the middle of each on that outline.
-        With n arms in the lumped model, S = I − 2/(n + jξ)·ones.
+        Every port's voltage (the arrows) runs counter-clockwise round the body. With n arms in the
+        lumped model, S = I − 2/(n + jξ)·J, where J is a matrix of ones::
+
+                        port 3
+                        │ ← │
+                    ┌───┘   └───┐
+                 ───┘           └───
+            port 1 ↓    body     ↑ port 2
+                 ───┐           ┌───
+                    └───────────┘
+
+        Parameters
+        ----------
+        body : Body
+            The body, which gives the network its name.
+        arms : int or sequence of (float, float)
+            The number of arms. For a body with an outline, the middle of each arm on that outline,
+            in metres.
+        model : str, optional
+            The model to solve with, as in `Design.network`.
+
+        Returns
+        -------
+        skrf.Network
+            One port for each arm, in the order given.
         """
         if not isinstance(body, Body):
             raise ZimError(
@@ -75,7 +123,30 @@ class Blocks:
     def channel(
         self, body: Body, arms: Sequence[Point] | None = None, *, model: str | None = None
     ) -> skrf.Network:
-        """A node of two arms. Their voltages point opposite ways, so S21 = −1 at ξ = 0."""
+        """Make a node of two arms. Their voltages point opposite ways, so S21 = −1 at ξ = 0.
+
+        ::
+
+                    ┌───────────┐
+                 ───┘           └───
+            port 1 ↓    body     ↑ port 2
+                 ───┐           ┌───
+                    └───────────┘
+
+        Parameters
+        ----------
+        body : Body
+            The body, which gives the network its name.
+        arms : sequence of two (float, float), optional
+            For a body with an outline, the middle of each arm on that outline, in metres.
+        model : str, optional
+            The model to solve with, as in `Design.network`.
+
+        Returns
+        -------
+        skrf.Network
+            The two-port.
+        """
         if arms is not None and len(arms) != 2:
             raise ZimError(f"A channel has 2 arms, not {len(arms)}. Use node for any other number.")
         return self.node(body, 2 if arms is None else arms, model=model)
@@ -89,10 +160,33 @@ class Blocks:
         model: str | None = None,
         name: str = "segment",
     ) -> skrf.Network:
-        """A straight piece of air-filled guide between two feeds, with `dopant` from its middle.
+        """Make a straight piece of air-filled guide with a rod, between two feeds.
 
-        It is `width` wide, or as wide as the feed. Its voltages point the same way, as a line's do,
-        so S21 = +1 at ξ = 0.
+        Its voltages point the same way, as a line's do, so S21 = +1 at ξ = 0::
+
+                    ┌── length ──┐
+                 ───┘            └───
+            port 1 ↓    ● rod     ↓ port 2
+                 ───┐            ┌───
+                    └────────────┘
+
+        Parameters
+        ----------
+        length : float
+            The length in metres.
+        dopant : Dopant, optional
+            The rod. Its centre is measured from the middle of the segment.
+        width : float, optional
+            The width in metres. By default it is the feed's.
+        model : str, optional
+            The model to solve with, as in `Design.network`.
+        name : str
+            The network's name.
+
+        Returns
+        -------
+        skrf.Network
+            The two-port.
         """
         x = checks.positive("The segment's length", length) / 2
         y = checks.positive("The segment's width", self.width if width is None else width) / 2
@@ -108,7 +202,30 @@ class Blocks:
         permittivity: complex | None = None,
         name: str = "gap",
     ) -> skrf.Network:
-        """An ordinary line of filled guide: by default the feed's, a quarter wave long at f0."""
+        """Make an ordinary line of filled guide: by default the feed's, a quarter wave long at f0.
+
+        ::
+
+                 ───┬── length ──┬───
+            port 1 ↓│  filling   │↓ port 2
+                 ───┴────────────┴───
+
+        Parameters
+        ----------
+        length : float, optional
+            The length in metres.
+        width : float, optional
+            The width in metres.
+        permittivity : complex, optional
+            The filling's relative permittivity. Loss is a negative imaginary part.
+        name : str
+            The network's name.
+
+        Returns
+        -------
+        skrf.Network
+            The two-port.
+        """
         probe = self._probe()
         frequency, _, f_norm = prepare(probe, self.frequency, "lumped")
         port, cutoff = probe.ports[0], plate_cutoff(probe)
@@ -147,6 +264,6 @@ class Blocks:
         )
 
     def _probe(self) -> Design:
-        """The least design that has this feed, through which the feed is checked and labelled."""
+        """The smallest design with this feed. The solver checks and labels the feed through it."""
         body = Body("feed", area=1.0)
         return self._design(body, [self._port(body, None)])

@@ -114,7 +114,7 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         d : float
             The length, in `unit`.
         unit : str
-            "m", "cm", "um", "in", "mil" or "ft". Above cutoff it may also be "deg" or "rad", at the
+            "m", "cm", "mm", "um", "in" or "mil". Above cutoff it may also be "deg" or "rad", at the
             middle of the sweep, or a group delay in "s", "us", "ns" or "ps".
 
         Returns

@@ -28,10 +28,22 @@ _NARROWEST = 1e-9  # of f0
 
 @dataclass(frozen=True)
 class SpiceFit:
-    """What was written: the subcircuit called `subcircuit`, valid from `start` to `stop` in Hz.
+    """A description of the subcircuit that `write_spice` wrote.
 
-    `error` is the largest |ΔS| against the `model` in that band. `poles` counts a conjugate pair
-    once. If `passive`, no singular value of S is above 1 at any frequency.
+    Parameters
+    ----------
+    subcircuit : str
+        The name by which a netlist calls the subcircuit.
+    start, stop : float
+        The ends of the valid band, in Hz.
+    error : float
+        The largest |ΔS| between the subcircuit and the design in that band.
+    poles : int
+        The number of poles, with a conjugate pair counted once.
+    passive : bool
+        Whether no singular value of S is above 1 at any frequency.
+    model : str
+        The model of the design that was fitted.
     """
 
     subcircuit: str
@@ -58,10 +70,30 @@ def write_spice(
     stop: float | None = None,
     model: str | None = None,
 ) -> SpiceFit:
-    """Write a subcircuit whose S, in 50 Ω, is the design's within 1e-3 from `start` to `stop`.
+    """Write a SPICE subcircuit whose S, in 50 Ω, is within 1e-3 of the design's over a band.
 
-    The range is in hertz, and by default shows the band and its skirts. The subcircuit is named
-    after the file. A design that is not proven stable is refused.
+    Parameters
+    ----------
+    design : Design
+        A design of up to 12 ports. It is refused unless it is proven stable.
+    path : str or path
+        The file to write. The subcircuit is named after it.
+    start, stop : float, optional
+        The ends of the band, in Hz. By default they span the design's band and its skirts.
+    model : str, optional
+        The model to fit, as in `Design.network`.
+
+    Returns
+    -------
+    SpiceFit
+        The subcircuit's name, valid band and error.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("through"), f0=10e9)
+    >>> fit = zim.write_spice(design, "through.cir", start=9.9e9, stop=10.1e9)
+    >>> fit.subcircuit, fit.passive, fit.error < 1e-3
+    ('zim_through', True, True)
     """
     model = choose_model(design, model)
     if design.nports > MAX_SPICE_PORTS:

@@ -52,7 +52,7 @@ def fit_sweep(backend: Backend, low: float, high: float, *, passive: bool) -> Fi
             model = Rational.of(poles, coefficients)
 
         edges = resolving_grid(known, low, high, 0.03, _CHECK_POINTS)
-        # An irrational share of each step lands on no fitted point.
+        # An irrational fraction of each step lands on no fitted point.
         fresh = edges[:-1] + np.diff(edges) / np.sqrt(5)
         error = np.abs(model(fresh) - backend.sweep(fresh)).max()
         # The fitted points count too: they include the ends, where the error is often largest.
@@ -62,12 +62,12 @@ def fit_sweep(backend: Backend, low: float, high: float, *, passive: bool) -> Fi
     return min(fits, key=lambda fit: fit.error)
 
 
-def _relocated(poles: Array, ratio: Array, s: Array) -> Array:
-    """`poles` as vector fitting moves them."""
+def _relocated(poles: Array, f_norm: Array, s: Array) -> Array:
+    """The poles after a few iterations of vector fitting, starting from `poles`."""
     # All entries share their poles, so four mixtures of them serve for any number of ports.
     entries = s.reshape(len(s), -1)
     mixed = entries @ np.random.default_rng(0).normal(size=(entries.shape[1], 4))
-    frequency = skrf.Frequency.from_f(ratio, unit="Hz")
+    frequency = skrf.Frequency.from_f(f_norm, unit="Hz")
     fitter = VectorFitting(skrf.Network(frequency=frequency, s=mixed.reshape(-1, 2, 2)))
     fitter.poles, fitter.max_iterations = 2 * np.pi * poles, 4
     with warnings.catch_warnings():
