@@ -28,7 +28,6 @@ from .blocks.components import Blocks as Blocks
 from .blocks.media import CutoffWaveguide as CutoffWaveguide
 from .errors import ZimError as ZimError
 from .errors import ZimWarning as ZimWarning
-from .fullwave.field_map import FieldMap as FieldMap
 from .fullwave.solver import FieldSolver as FieldSolver
 from .io.design_toml import load as load
 from .io.layout_files import write_layout as write_layout
@@ -43,6 +42,7 @@ from .layout.contents import PortPlane as PortPlane
 from .layout.contents import Region as Region
 from .layout.contents import Rod as Rod
 from .layout.contents import Wire as Wire
+from .layout.field_map import FieldMap as FieldMap
 from .layout.planar import Layout as Layout
 from .layout.to_design import design_from_layout as design_from_layout
 from .model.design import Design as Design

@@ -1,23 +1,20 @@
 """From a layout to the planar graph that is meshed."""
 
+from dataclasses import replace
+
 import numpy as np
-import shapely
 
 from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.circles import place_circles
+from skrf_zim.fullwave.corners import refuse_pinches, singular_vertices
 from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
-from skrf_zim.fullwave.shared_edges import (
-    along,
-    attach,
-    distinct,
-    join,
-    refuse_pinches,
-    singular_vertices,
-    xy,
-)
 from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.walls import Edge, join
+from skrf_zim.model.polygons import counter_clockwise
+from skrf_zim.model.segments import in_frame
 
-# A port line shorter than this share of its width would be a sliver, so it joins the feed.
+# A port line shorter than this fraction of its width would be a sliver, so it joins the feed.
 SLIVER = 0.05
 
 
@@ -25,10 +22,7 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
     """Join the regions along shared edges, and place the ports, rods and wires."""
     wavelength = 2 * layout.height
     tolerance = layout.tolerance / wavelength
-    outlines = [
-        _counter_clockwise(np.array([complex(*point) for point in region.polygon]) / wavelength)
-        for region in layout.regions
-    ]
+    outlines = [counter_clockwise(region.polygon) / wavelength for region in layout.regions]
     fillings = [complex(region.permittivity) for region in layout.regions]
     feeds = [
         Feed(
@@ -39,11 +33,9 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
         for port in layout.ports
     ]
     feeds = [_absorb_slivers(feed, outlines, fillings, tolerance) for feed in feeds]
-    ends = np.array([point for feed in feeds for point in (feed.start, feed.end)])
-    corners = distinct(np.concatenate([*outlines, ends]), tolerance)
-    edges = join(outlines, corners, tolerance)
+    corners, edges = join(outlines, np.array([(f.start, f.end) for f in feeds]), tolerance)
     refuse_pinches(edges, corners, wavelength)
-    feeds = [attach(feed, port, edges, corners, tolerance) for port, feed in enumerate(feeds)]
+    feeds = [_attach(feed, port, edges, corners, tolerance) for port, feed in enumerate(feeds)]
     singular = singular_vertices(edges, corners, fillings, feeds)
 
     circles = [
@@ -66,8 +58,19 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
     )
 
 
-def _counter_clockwise(outline: Array) -> Array:
-    return outline if shapely.LinearRing(xy(outline)).is_ccw else outline[::-1]
+def _attach(feed: Feed, port: int, edges: list[Edge], vertices: Array, tolerance: float) -> Feed:
+    """Move a feed's ends onto vertices, and find on which side of it the device lies."""
+    start, end = (vertices[abs(vertices - point).argmin()] for point in (feed.start, feed.end))
+    span = sum(vertices[edge.end] - vertices[edge.start] for edge in edges if edge.port == port)
+    if abs(abs(span) - abs(end - start)) > 4 * tolerance or span == 0:
+        raise ZimError(
+            f"Port {port + 1} does not lie on a free stretch of the outer boundary. Put both its "
+            "ends on one straight wall."
+        )
+    # Outer edges run counter-clockwise, and E along them with H_z > 0 carries power out.
+    return replace(
+        feed, start=start, end=end, polarity=-1 if (span / (end - start)).real > 0 else 1
+    )
 
 
 def _absorb_slivers(
@@ -75,7 +78,7 @@ def _absorb_slivers(
 ) -> Feed:
     """Move a feed in through very short pieces of its own guide, and delete those pieces."""
     for number, (outline, filling) in enumerate(zip(outlines, fillings, strict=True)):
-        local = along(outline, feed.start, feed.end)
+        local = in_frame(outline, feed.start, feed.end)
         depth = float(local.imag[np.argmax(abs(local.imag))])
         if abs(depth) > SLIVER * feed.width or filling != feed.permittivity:
             continue

@@ -11,15 +11,16 @@ from netgen.meshing import MeshingParameters, NgException
 
 from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.map_points import sample_points
-from skrf_zim.fullwave.plan import OUTSIDE, Circle, FloorPlan, element_size
-from skrf_zim.fullwave.shared_edges import nearest_points
+from skrf_zim.fullwave.plan import Circle, FloorPlan, element_size
+from skrf_zim.layout.walls import OUTSIDE
+from skrf_zim.model.segments import point_along, project
 
 # Radians of arc along one element.
 ROD_ARC = 0.45
 WIRE_ARC = 1.05
 # How fast elements may grow away from small features.
 GRADING = 0.55
-# The size of the elements at a singular corner, as a share of its shortest edge.
+# The size of the elements at a singular corner, as a fraction of its shortest edge.
 CORNER_SIZE = 0.6
 # Those elements are then cut into layers, each this much smaller than the last.
 CORNER_RATIO = 0.2
@@ -59,14 +60,14 @@ def mesh_plan(plan: FloorPlan, order: int, phase_per_element: float) -> Meshed:
 
 
 def _sizes(plan: FloorPlan, fineness: float) -> Any:
-    """The grading, helped along the edges: the mesher alone can miss a wire close to a wall."""
+    """Element sizes. They are set on edges near a circle, where the mesher can miss a thin gap."""
     sizes = MeshingParameters(grading=GRADING / fineness, curvaturesafety=0.3)
     starts, ends = plan.vertices[[[edge.start, edge.end] for edge in plan.edges]].T
     for circle in plan.circles:
-        feet = nearest_points(circle.center, starts, ends)
-        for foot in feet[abs(feet - circle.center) < NEAR]:
-            size = GRADING * abs(foot - circle.center) / fineness
-            sizes.RestrictH(foot.real, foot.imag, 0.0, size)
+        along, away = project(circle.center, starts, ends)
+        for edge in np.flatnonzero(away < NEAR):
+            foot = point_along(starts[edge], ends[edge], along[edge])
+            sizes.RestrictH(foot.real, foot.imag, 0.0, GRADING * away[edge] / fineness)
     return sizes
 
 

@@ -1,17 +1,18 @@
-"""A layout as a planar graph: what the mesher needs. Points are x + jy."""
+"""A layout as a planar graph: what the mesher needs. Points are x + jy.
+
+The domains are numbered from 1: first the regions, then the rods. Metal and feeds are OUTSIDE.
+"""
 
 import math
 from dataclasses import dataclass
 
 from skrf_zim._base.types import Array
-
-# The domain number of metal and of the feeds. Regions count from 1, and rods follow them.
-OUTSIDE = 0
+from skrf_zim.layout.walls import OUTSIDE, Edge
 
 
 @dataclass(frozen=True)
 class Feed:
-    """The endless guide behind a port, from where the mesh ends."""
+    """The matched guide beyond a port, which starts where the mesh ends."""
 
     start: complex
     end: complex
@@ -22,17 +23,6 @@ class Feed:
     @property
     def width(self) -> float:
         return abs(self.end - self.start)
-
-
-@dataclass(frozen=True)
-class Edge:
-    """A straight edge between two vertices, with the domains on its two sides."""
-
-    start: int
-    end: int
-    left: int
-    right: int = OUTSIDE
-    port: int | None = None
 
 
 @dataclass(frozen=True, order=True)

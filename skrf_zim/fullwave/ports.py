@@ -11,6 +11,7 @@ from scipy.special import spherical_jn
 from skrf_zim._base.types import Array
 from skrf_zim.fullwave.feeds import MODES, transverse_wavenumbers
 from skrf_zim.fullwave.plan import Feed
+from skrf_zim.model.segments import in_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Overlaps:
 
 @dataclass(frozen=True, eq=False)
 class Termination:
-    """What an endless feed adds to the system matrix, and how its TE10 wave drives the system."""
+    """What a matched feed adds to the system matrix, and how its TE10 wave drives the system."""
 
     dofs: Array
     matrix: Array
@@ -42,8 +43,7 @@ def overlaps(solution: Any, trace: Any, port: int, feed: Feed, degree: int) -> O
     rule = ngs.IntegrationRule([((node + 1) / 2,) for node in nodes], [0.0] * len(nodes))
     points = mesh.MapToAllElements(rule, boundary)
     place = ngs.x(points).ravel() + 1j * ngs.y(points).ravel()
-    along = ((place - feed.start) * feed.width / (feed.end - feed.start)).real
-    along = along.reshape(-1, len(nodes))
+    along = in_frame(place, feed.start, feed.end).real.reshape(-1, len(nodes))
     middles = along.mean(axis=1)
     halves = (along[:, -1] - along[:, 0]) / (nodes[-1] - nodes[0])
 

@@ -1,7 +1,6 @@
 """What the field solver refuses, and where it warns."""
 
 import numpy as np
-import shapely
 
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
@@ -10,10 +9,11 @@ from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.plan import element_size
 from skrf_zim.layout.planar import Layout
+from skrf_zim.model.polygons import polygon_area
 
 # A surface impedance needs a skin much thinner than the guides. In wavelengths.
 MAX_PENETRATION = 1e-3
-# The mesh is sized at f0. Each order above the first serves up to this many f0 higher.
+# The mesh is sized at f0. Each order above the first raises the top frequency by this many f0.
 REACH_PER_ORDER = 0.2
 # For a rough count of the elements.
 TRIANGLES_PER_SQUARE = 2.3
@@ -37,9 +37,8 @@ def check_solvable(layout: Layout) -> None:
 
 def check_size(layout: Layout, *, with_wires: bool, order: int, phase_per_element: float) -> None:
     """Refuse, before meshing, what would not fit in memory."""
-    parts = [
-        (shapely.Polygon(region.polygon).area, region.permittivity) for region in layout.regions
-    ] + [(np.pi * rod.radius**2, rod.permittivity) for rod in layout.dopants]
+    parts = [(polygon_area(region.polygon), region.permittivity) for region in layout.regions]
+    parts += [(np.pi * rod.radius**2, rod.permittivity) for rod in layout.dopants]
     elements = (
         sum(
             TRIANGLES_PER_SQUARE
@@ -59,8 +58,6 @@ def check_size(layout: Layout, *, with_wires: bool, order: int, phase_per_elemen
 
 
 def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int) -> None:
-    if not np.isfinite(hertz).all():
-        raise ZimError("A frequency is not a finite number. Check the sweep's range.")
     frequencies = hertz / layout.f0
     _check_feeds(layout, float(frequencies.min()), float(frequencies.max()))
     reach = 1 + REACH_PER_ORDER * (order - 1)
@@ -74,7 +71,7 @@ def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int)
 
 
 def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
-    crowded = []
+    overmoded = []
     for number, port in enumerate(layout.ports, 1):
         permittivity = complex(port.permittivity).real
         cutoff = permittivity**-0.5
@@ -85,11 +82,12 @@ def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
             )
         width = abs(complex(*port.end) - complex(*port.start)) / (2 * layout.height)
         if wavenumber_squared(permittivity, highest).real >= (np.pi / width) ** 2:
-            crowded.append(str(number))
-    if crowded:
+            overmoded.append(str(number))
+    if overmoded:
         warn(
             f"At {format_frequency(highest * layout.f0)} a second mode travels in the feed of port "
-            f"{', '.join(crowded)}. It is absorbed, and S leaves its power out. Use narrower feeds."
+            f"{', '.join(overmoded)}. It is absorbed, and S leaves its power out. Use narrower "
+            "feeds."
         )
 
 

@@ -27,14 +27,14 @@ class ScalarFormulation(Formulation):
         # The feeds must propagate, so a filling as dense as they are never reaches cutoff.
         lightest_feed = min(feed.permittivity.real for feed in plan.feeds)
         walled = plan.permittivities[: plan.region_count] if lossy_metal else ()
-        self._streamed = [
+        self._with_stream = [
             index
             for index, permittivity in enumerate(meshed.materials)
             if permittivity.real < lightest_feed or permittivity in walled
         ]
         streams = [
             ngs.H1(mesh, order=order, complex=True, definedon=f"material{index}")
-            for index in self._streamed
+            for index in self._with_stream
         ]
         space = ngs.FESpace([ngs.H1(mesh, order=order, complex=True), *streams])
         super().__init__(meshed, space)
@@ -46,10 +46,10 @@ class ScalarFormulation(Formulation):
         grad = ngs.grad
         for index, coefficient in enumerate(self._coefficients):
             inside = ngs.dx(f"material{index}", bonus_intorder=2)
-            if index not in self._streamed:
+            if index not in self._with_stream:
                 self.form += (coefficient * grad(h) * grad(v) - h * v) * inside
                 continue
-            position = self._streamed.index(index)
+            position = self._with_stream.index(index)
             u, q = trials[position], tests[position]
             self.form += (
                 grad(u) * grad(v) + grad(h) * grad(q) - coefficient * grad(u) * grad(q) - h * v
@@ -72,7 +72,7 @@ class ScalarFormulation(Formulation):
         plates = feeds.VERTICAL**2 * (1 - plate_factor(depth))
         for index, permittivity in enumerate(self.meshed.materials):
             square = feeds.wavenumber_squared(permittivity, frequency) + plates
-            self._coefficients[index].Set(square if index in self._streamed else 1 / square)
+            self._coefficients[index].Set(square if index in self._with_stream else 1 / square)
 
     def termination(self, port: int, frequency: float) -> ports.Termination:
         feed, overlaps = self.meshed.plan.feeds[port], self._overlaps[port]

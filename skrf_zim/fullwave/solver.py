@@ -1,40 +1,64 @@
 """The whole layout by finite elements: S-parameters and field maps."""
 
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
+from skrf_zim._base import checks
 from skrf_zim._base.limits import check_sweep_size
-from skrf_zim._base.networks import as_frequency, feed_labels, header_lines, named_network
+from skrf_zim._base.networks import (
+    FrequencyLike,
+    as_frequency,
+    feed_labels,
+    header_lines,
+    named_network,
+)
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
-from skrf_zim.fullwave.field_map import FieldMap
 from skrf_zim.fullwave.floor_plan import floor_plan
 from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.preconditions import check_frequencies, check_size, check_solvable
+from skrf_zim.layout.field_map import FieldMap
 from skrf_zim.layout.planar import Layout
 
 if TYPE_CHECKING:
     from skrf_zim.fullwave.formulation import Formulation, Solution
 
 DEFAULT_ORDERS = {"scalar": 5, "vector": 4}
-ORDERS = range(2, 11)
+LOWEST_ORDER, HIGHEST_ORDER = 2, 10
 MAX_ROUNDING = 1e-5
 _MODELS = {"scalar": "scalar H_z, ideal wire cages", "vector": "full vector, wires as drawn"}
 
 
 class FieldSolver:
-    """A layout, meshed once, to be solved at any frequency.
+    """Solve a whole layout by finite elements, as an independent check of the circuit models.
 
-    `mode="scalar"` assumes ideal cages and ignores the wires. `mode="vector"` solves Maxwell's
-    equations with the wires as drawn. `order` is the elements' polynomial order: solve again
-    with a higher one to see the discretisation error.
+    The layout is meshed once, and can then be solved at any frequency. This needs NGSolve:
+    ``pip install "skrf-zim[fullwave]"``.
+
+    Parameters
+    ----------
+    layout : Layout
+        A planar build, from `Design.layout`, from `load_layout` or drawn by hand.
+    mode : {"scalar", "vector"}, default "scalar"
+        "scalar" solves for H_z alone, which assumes ideal cages and ignores the wires. "vector"
+        solves Maxwell's equations with the wires as drawn.
+    order : int, optional
+        The polynomial order of the elements, from 2 to 10. The default is 5 in the scalar mode
+        and 4 in the vector mode. Solve again with a higher one to see the discretisation error.
+
+    Examples
+    --------
+    >>> import skrf_zim as zim
+    >>> layout = zim.synthesize([[0, 1], [1, 0]], 10e9).layout()
+    >>> network = zim.FieldSolver(layout).network(10e9)  # doctest: +SKIP
+    >>> print(abs(network.s[0, 1, 0]).round(3))  # doctest: +SKIP
+    1.0
     """
 
     def __init__(
@@ -45,11 +69,10 @@ class FieldSolver:
         order: int | None = None,
     ) -> None:
         check_choice("field solver mode", mode, DEFAULT_ORDERS)
-        if order is not None and (not isinstance(order, Integral) or order not in ORDERS):
-            raise ZimError(
-                f"The element order cannot be {order!r}. Give a whole number from {ORDERS[0]} "
-                f"to {ORDERS[-1]}."
-            )
+        order = DEFAULT_ORDERS[mode] if order is None else order
+        self.order = checks.whole("The element order", order, LOWEST_ORDER)
+        if self.order > HIGHEST_ORDER:
+            raise ZimError(f"The element order cannot be {order}. Give at most {HIGHEST_ORDER}.")
         require_ngsolve()
         check_solvable(layout)
         from skrf_zim.fullwave.meshing import mesh_plan
@@ -58,7 +81,6 @@ class FieldSolver:
 
         self.layout = layout
         self.mode = mode
-        self.order = DEFAULT_ORDERS[mode] if order is None else int(order)
         formulation = VectorFormulation if mode == "vector" else ScalarFormulation
         phase = formulation.phase_per_element
         check_size(layout, with_wires=mode == "vector", order=self.order, phase_per_element=phase)
@@ -71,9 +93,25 @@ class FieldSolver:
         )
 
     def network(
-        self, frequency: Any, *, z0: float | str = 50.0, progress: Progress | None = None
+        self, frequency: FrequencyLike, *, z0: float | str = 50.0, progress: Progress | None = None
     ) -> skrf.Network:
-        """S of the device's own ports, as `Design.network` gives it. Loads are matched."""
+        """Solve for the S-parameters of the device's own ports. Loads are matched.
+
+        Parameters
+        ----------
+        frequency : skrf.Frequency, float or array_like
+            The sweep, or frequencies in Hz.
+        z0 : float or "wave", default 50
+            The reference impedance that labels the ports, in ohms, or "wave" for each feed's
+            wave impedance. S is always normalised to each feed's TE10 mode.
+        progress : callable, optional
+            Called with the number of frequencies done, and the number in all.
+
+        Returns
+        -------
+        skrf.Network
+            The spectrum, in the same convention as `Design.network`.
+        """
         frequency = as_frequency(frequency)
         points, ports = len(frequency.f), len(self._own_ports)
         check_sweep_size(points, ports)
@@ -94,18 +132,26 @@ class FieldSolver:
         return network
 
     def field(self, excitation: ArrayLike, *, frequency: float | None = None) -> FieldMap:
-        """H_z/H_0 for the given incident waves, one a port, at `frequency` in Hz (default f0).
+        """Solve for the magnetic field at one frequency.
 
-        H_0 is the H_z of a unit wave incident on port 1.
+        Parameters
+        ----------
+        excitation : array_like, shape (ports,)
+            The complex wave incident on each port, with 0 for a port that is not driven.
+        frequency : float, optional
+            The frequency in Hz. The default is f0.
+
+        Returns
+        -------
+        FieldMap
+            H_z/H_0 over the layout, where H_0 is the H_z of a unit wave incident on port 1.
         """
         import ngsolve as ngs
 
         from skrf_zim.fullwave.map_points import sample_points, sample_triangles
 
         waves = self._waves(excitation)
-        if frequency is not None and not isinstance(frequency, Real):
-            raise ZimError(f"A field map cannot be at {frequency!r}. Give one frequency, in Hz.")
-        hertz = self.layout.f0 if frequency is None else float(frequency)
+        hertz = checks.real("The frequency", self.layout.f0 if frequency is None else frequency)
         check_frequencies(
             self.layout, np.array([hertz]), scalar=self.mode == "scalar", order=self.order
         )

@@ -1,20 +1,33 @@
-"""The parts of a planar build, before they are checked to fit together.
-
-Lengths are in metres. Permittivities are the material's own, in the RF convention.
-"""
+"""The parts of a planar build, before they are checked to fit together."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+import shapely
 
 from skrf_zim._base.types import Point, Polygon
 
-# Of the height. It covers coordinates typed to six digits, and is far below any machining error.
-_TOLERANCE = 2e-4
+if TYPE_CHECKING:
+    from skrf_zim.layout.planar import Layout
 
 
 @dataclass(frozen=True)
 class Region:
-    """A body (node or channel) or a guide (gap or port line). Shared edges are open."""
+    """A part of a `Layout` with one filling, which reaches from plate to plate.
+
+    Its edges are metal walls, except where it touches another region or a port.
+
+    Parameters
+    ----------
+    name : str
+        What drawings and messages call it.
+    kind : {"body", "guide"}
+        A body is a node or a channel, and may hold a dopant. A guide is a gap or a port line.
+    polygon : tuple of (float, float)
+        The vertices (x, y) in metres, in order round the edge in either direction.
+    permittivity : complex, default 1
+        The filling's own relative permittivity (air is 1). Loss is a negative imaginary part.
+    """
 
     name: str
     kind: Literal["body", "guide"]
@@ -24,7 +37,20 @@ class Region:
 
 @dataclass(frozen=True)
 class Rod:
-    """A dopant in its place."""
+    """A dopant in a `Layout`: a round dielectric rod from plate to plate, inside a body.
+
+    Parameters
+    ----------
+    name : str
+        What drawings and messages call it.
+    center : (float, float)
+        Its axis (x, y), in metres.
+    radius : float
+        Its radius, in metres.
+    permittivity : complex
+        The material's own relative permittivity. A negative imaginary part is loss, and a
+        positive one is gain.
+    """
 
     name: str
     center: Point
@@ -34,7 +60,15 @@ class Rod:
 
 @dataclass(frozen=True)
 class Wire:
-    """A metal post from plate to plate."""
+    """A round metal post from plate to plate, such as one wire of a dopant's cage.
+
+    Parameters
+    ----------
+    center : (float, float)
+        Its axis (x, y), in metres.
+    radius : float
+        Its radius, in metres.
+    """
 
     center: Point
     radius: float
@@ -42,7 +76,20 @@ class Wire:
 
 @dataclass(frozen=True)
 class PortPlane:
-    """A reference plane on the outer boundary. Its voltage is ∫E·dl from `start` to `end`."""
+    """A port's reference plane, on the outer boundary of a `Layout`.
+
+    Beyond it lies a matched feed guide, as wide as the plane is long.
+
+    Parameters
+    ----------
+    start, end : (float, float)
+        Its ends (x, y), in metres. The port's voltage is ∫E·dl from `start` to `end`, so
+        swapping them turns the port's phase by 180°.
+    permittivity : complex
+        The relative permittivity of the feed's filling.
+    load : bool, default False
+        Whether it is a matched load, which has no row or column in S.
+    """
 
     start: Point
     end: Point
@@ -52,32 +99,30 @@ class PortPlane:
 
 @dataclass(frozen=True)
 class Opening:
-    """On a sheet of separate bodies: an aperture, labelled with what joins it."""
+    """An aperture in a body's wall, in a `Layout` that shows its bodies one by one.
+
+    Parameters
+    ----------
+    label : str
+        The gap or port that joins the body there.
+    start, end : (float, float)
+        Its ends (x, y), in metres.
+    """
 
     label: str
     start: Point
     end: Point
 
 
-@dataclass(frozen=True)
-class Parts:
-    """What a `Layout` holds."""
-
-    height: float
-    regions: tuple[Region, ...]
-    dopants: tuple[Rod, ...] = ()
-    wires: tuple[Wire, ...] = ()
-    ports: tuple[PortPlane, ...] = ()
-    conductivity: float | None = None
-    name: str = ""
-    openings: tuple[Opening, ...] = ()
-
-    @property
-    def tolerance(self) -> float:
-        """The distance, in metres, within which two edges count as touching."""
-        return _TOLERANCE * self.height
-
-
 def part_label(kind: str, index: int, name: str = "") -> str:
     """What a message calls the part at `index` of its list: "region 3 ('gap 1')"."""
     return f"{kind} {index + 1} ({name[:60]!r})" if name else f"{kind} {index + 1}"
+
+
+def region_label(layout: "Layout", index: int) -> str:
+    return part_label("region", index, layout.regions[index].name)
+
+
+def region_tree(layout: "Layout") -> shapely.STRtree:
+    """The regions' shapes, indexed for searches."""
+    return shapely.STRtree([shapely.polygons(region.polygon) for region in layout.regions])

@@ -13,14 +13,15 @@ import shapely
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.layout.contents import part_label
+from skrf_zim.layout.contents import part_label, region_label, region_tree
 from skrf_zim.layout.planar import Layout
-from skrf_zim.layout.walls import contacts
+from skrf_zim.layout.walls import OUTSIDE, edges_of
 from skrf_zim.model.polygons import format_point
+from skrf_zim.model.segments import as_complex, project
 
 
-class Doorway(NamedTuple):
-    """A stretch of open wall that leads to the body with region index `body`, or to `port`."""
+class GuideEnd(NamedTuple):
+    """The aperture through which a guide opens into the region `body`, or into `port`."""
 
     start: complex
     end: complex
@@ -29,9 +30,9 @@ class Doorway(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A straight guide, whose first piece is `region`. A port right on a body has none."""
+    """A straight guide, whose first piece is `region`. That is None for a port on a body's wall."""
 
-    ends: tuple[Doorway, Doorway]  # a port is always the second
+    ends: tuple[GuideEnd, GuideEnd]  # a port is always the second
     length: float
     region: int | None
 
@@ -43,21 +44,22 @@ def beyond_circuit(fault: str, cure: str) -> ZimError:
     )
 
 
-def region_label(layout: Layout, index: int) -> str:
-    return part_label("region", index, layout.regions[index].name)
-
-
 def links(layout: Layout) -> list[Link]:
     """Every gap and every port, with the pieces of each guide merged."""
     pieces = nx.Graph()
     pieces.add_nodes_from(n for n, region in enumerate(layout.regions) if region.kind == "guide")
     openings = defaultdict(list)
-    for first, second, start, end, _ in contacts(layout):
-        if first in pieces and second in pieces:
+    behind_port = defaultdict(set)
+    vertices, edges = edges_of(layout)
+    for edge in edges:
+        first, second, start = edge.left - 1, edge.right - 1, complex(vertices[edge.start])
+        if edge.right in (OUTSIDE, edge.left):
+            behind_port[edge.port].add(first)
+        elif first in pieces and second in pieces:
             pieces.add_edge(first, second)
         elif first in pieces or second in pieces:
             guide, body = (first, second) if first in pieces else (second, first)
-            openings[guide].append(Doorway(complex(*start), complex(*end), body))
+            openings[guide].append(GuideEnd(start, vertices[edge.end], body))
         else:
             raise beyond_circuit(
                 f"The bodies {region_label(layout, first)} and {region_label(layout, second)} "
@@ -65,14 +67,14 @@ def links(layout: Layout) -> list[Link]:
                 "Put a guide between them",
             )
     found = []
-    shapes = shapely.STRtree([shapely.Polygon(region.polygon) for region in layout.regions])
+    shapes = region_tree(layout).geometries
     for number, port in enumerate(layout.ports):
-        plane = Doorway(complex(*port.start), complex(*port.end), port=number)
-        behind = _regions_behind(plane, shapes, layout.tolerance)
+        plane = GuideEnd(complex(*port.start), complex(*port.end), port=number)
+        behind = sorted(behind_port[number])
         if behind[0] in pieces and nx.node_connected_component(pieces, behind[0]) >= set(behind):
             openings[behind[0]].append(plane)
         elif len(behind) == 1:
-            found.append(Link((Doorway(plane.start, plane.end, behind[0]), plane), 0.0, None))
+            found.append(Link((GuideEnd(plane.start, plane.end, behind[0]), plane), 0.0, None))
         else:
             raise beyond_circuit(
                 f"Port {number + 1} lies across {region_label(layout, behind[0])} and "
@@ -80,16 +82,9 @@ def links(layout: Layout) -> list[Link]:
                 "Put it on one of them",
             )
     for group in sorted(map(sorted, nx.connected_components(pieces))):
-        corners = _rectangle(layout, group, shapes.geometries[group])
+        corners = _rectangle(layout, group, shapes[group])
         found.append(_link(layout, group[0], corners, [o for n in group for o in openings[n]]))
     return found
-
-
-def _regions_behind(plane: Doorway, shapes: shapely.STRtree, tolerance: float) -> list[int]:
-    # Shortened, so as to miss the regions that only meet its ends.
-    step = 2 * tolerance * (plane.end - plane.start) / abs(plane.end - plane.start)
-    middle = shapely.LineString([(z.real, z.imag) for z in (plane.start + step, plane.end - step)])
-    return sorted(shapes.query(middle, predicate="dwithin", distance=1.5 * tolerance).tolist())
 
 
 def _rectangle(layout: Layout, group: list[int], shapes: Array) -> Array:
@@ -112,19 +107,18 @@ def _rectangle(layout: Layout, group: list[int], shapes: Array) -> Array:
             "Make it one rectangle",
         )
     # The drawn vertices, since a box round rounded coordinates is always a little too large.
-    vertices = shapely.get_coordinates(shapes) @ [1, 1j]
-    nearest = np.abs(vertices - (shapely.get_coordinates(box)[:4] @ [1, 1j])[:, None]).argmin(1)
+    vertices = as_complex(shapely.get_coordinates(shapes))
+    nearest = np.abs(vertices - as_complex(shapely.get_coordinates(box))[:4, None]).argmin(1)
     return np.asarray(vertices[np.roll(nearest, -nearest.argmin())])
 
 
-def _link(layout: Layout, region: int, corners: Array, openings: list[Doorway]) -> Link:
+def _link(layout: Layout, region: int, corners: Array, openings: list[GuideEnd]) -> Link:
     guide = f"The guide {region_label(layout, region)}"
     following = np.roll(corners, -1)
     sides = defaultdict(list)
     for opening in openings:
-        local = (np.array([[opening.start], [opening.end]]) - corners) / (following - corners)
-        away = np.abs(local.imag).max(axis=0) * np.abs(following - corners)
-        sides[int(away.argmin())].append(opening)
+        _, away = project(np.array([[opening.start], [opening.end]]), corners, following)
+        sides[int(away.max(axis=0).argmin())].append(opening)
     if len(sides) < 2:
         raise beyond_circuit(
             f"{guide} has a closed end", "Join each of its ends to a body or a port"
@@ -159,7 +153,7 @@ def _link(layout: Layout, region: int, corners: Array, openings: list[Doorway]) 
     )
 
 
-def _beyond(layout: Layout, opening: Doorway) -> str:
+def _beyond(layout: Layout, opening: GuideEnd) -> str:
     if opening.body is None:
         return part_label("port", opening.port or 0)
     return region_label(layout, opening.body)

@@ -10,11 +10,13 @@ import shapely
 
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import warn
+from skrf_zim.layout.contents import region_tree
 from skrf_zim.layout.planar import Layout, Rod, Wire
 from skrf_zim.layout.walls import outward_normals
-from skrf_zim.model.polygons import signed_area
+from skrf_zim.model.polygons import counter_clockwise
+from skrf_zim.model.segments import cut_by_circle
 
-# Of a wire's radius: points closer than this are one.
+# In wire radii: points closer than this are one.
 _SAME = 1e-5
 
 
@@ -45,8 +47,7 @@ def prisms(layout: Layout) -> Iterator[Prism]:
     centers = shapely.STRtree(shapely.points(np.reshape([post.center for post in posts], (-1, 2))))
     radii = np.array([post.radius for post in posts])
     widest = radii.max(initial=0.0)
-    for region in layout.regions:
-        shape = shapely.Polygon(region.polygon)
+    for region, shape in zip(layout.regions, region_tree(layout).geometries, strict=True):
         near = np.sort(centers.query(shape, predicate="dwithin", distance=widest))
         points = centers.geometries[near]
         astride = shapely.distance(shape.boundary, points) < radii[near] * (1 - _SAME)
@@ -63,12 +64,12 @@ def prisms(layout: Layout) -> Iterator[Prism]:
 
 
 def feeds(layout: Layout) -> list[tuple[int, float, Prism]]:
-    """(port index, length, solid): the start of each port's endless guide.
+    """(port index, length, solid): a short piece of each port's feed guide.
 
     A 3-D solver's wave port takes its mode from the material that it touches, so it cannot sit
     on a body's wall.
     """
-    taken = [shapely.Polygon(region.polygon) for region in layout.regions]
+    taken = list(region_tree(layout).geometries)
     normals = outward_normals(layout, [(port.start, port.end) for port in layout.ports])
     margin = 2 * layout.tolerance
     found = []
@@ -89,9 +90,7 @@ def feeds(layout: Layout) -> list[tuple[int, float, Prism]]:
 
 
 def _outline(polygon: Polygon) -> Loop:
-    points = [complex(*vertex) for vertex in polygon]
-    if signed_area(polygon) < 0:
-        points.reverse()
+    points = counter_clockwise(polygon).tolist()
     return [Edge(points[k - 1], points[k]) for k in range(len(points))]
 
 
@@ -109,8 +108,6 @@ def _holds(outline: Loop, post: Rod | Wire) -> bool:
 
 def _notched(outline: Loop, posts: list[Rod | Wire]) -> list[Loop]:
     """What is left of an outline without the posts astride it, which may cut it in pieces."""
-    if not posts:
-        return [outline]
     pieces = outline
     for post in posts:
         pieces = [part for edge in pieces for part in _outside(edge, post)]
@@ -122,29 +119,23 @@ def _notched(outline: Loop, posts: list[Rod | Wire]) -> list[Loop]:
         while index in unused:
             unused.remove(index)
             loop.append(pieces[index])
-            index, arcs = _way_on(pieces, index, posts)
+            index, arcs = _next_piece(pieces, index, posts)
             loop += arcs
         loops.append(loop)
     return loops
 
 
 def _outside(edge: Edge, post: Rod | Wire) -> list[Edge]:
-    length = abs(edge.end - edge.start)
-    along = (edge.end - edge.start) / length
-    center = (complex(*post.center) - edge.start) / along
-    if abs(center.imag) >= post.radius * (1 - _SAME):
+    """What is left of a straight edge outside a post."""
+    center = complex(*post.center)
+    cut = cut_by_circle(edge.start, edge.end, center, post.radius, _SAME * post.radius)
+    if cut is None:
         return [edge]
-    half_chord = math.sqrt(post.radius**2 - center.imag**2)
-    enters, leaves = center.real - half_chord, center.real + half_chord
-    least = _SAME * post.radius
-    if leaves <= least or enters >= length - least:
-        return [edge]
-    before = [Edge(edge.start, edge.start + enters * along)] if enters > least else []
-    after = [Edge(edge.start + leaves * along, edge.end)] if leaves < length - least else []
-    return before + after
+    pieces = ((edge.start, cut[0]), (cut[1], edge.end))
+    return [Edge(start, end) for start, end in pieces if start is not None and end is not None]
 
 
-def _way_on(pieces: Loop, index: int, posts: list[Rod | Wire]) -> tuple[int, Loop]:
+def _next_piece(pieces: Loop, index: int, posts: list[Rod | Wire]) -> tuple[int, Loop]:
     """The piece that follows piece `index`, and the arc round a post, if any, that leads to it."""
     end, following = pieces[index].end, (index + 1) % len(pieces)
     if pieces[following].start == end:

@@ -10,28 +10,59 @@ from scipy.spatial import cKDTree
 from skrf_zim._base import limits
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.layout.contents import part_label
-from skrf_zim.layout.joints import Doorway, Link, beyond_circuit, links, region_label
+from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.layout.joints import GuideEnd, Link, beyond_circuit, links
 from skrf_zim.layout.planar import Layout
-from skrf_zim.model.apertures import corners
+from skrf_zim.model.apertures import straight_walls
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import Arm, Body, Dopant, Gap, Port
 from skrf_zim.model.polygons import format_point
+from skrf_zim.model.segments import as_complex, in_frame, point_along, project
 
-# Of a wire's radius: a wire further than this from its rod's rim is no part of a cage.
+# In wire radii: a wire further than this from its rod's rim is no part of a cage.
 _CAGE_REACH = 10.0
 
 
-class _Seat(NamedTuple):
-    """An opening moved onto its body's wall, whose counter-clockwise direction is `along`."""
+class _PlacedArm(NamedTuple):
+    """An aperture projected onto its body's wall, which runs counter-clockwise in `direction`."""
 
     arm: Arm
     width: float
-    along: complex
+    direction: complex
 
 
 def design_from_layout(layout: Layout) -> Design:
-    """The bodies, gaps and ports of `layout`. What a circuit cannot stand for is refused."""
+    """Read a layout as a design, so that the circuit models can sweep and refine it.
+
+    Parameters
+    ----------
+    layout : Layout
+        Bodies with at most one dopant each, joined to each other and to the ports by straight
+        guides of one width and one filling.
+
+    Returns
+    -------
+    Design
+        The layout's bodies, gaps and ports, under the names of their regions.
+
+    Raises
+    ------
+    ZimError
+        If a circuit cannot represent some part, such as a bend or a step in width. The message
+        names the region. `FieldSolver` solves such layouts.
+
+    Warns
+    -----
+    ZimWarning
+        If the layout has wires, because the circuit models assume ideal cages.
+
+    Examples
+    --------
+    >>> import skrf_zim as zim
+    >>> layout = zim.synthesize([[0, 1], [1, 0]], 10e9).layout(wires=0)
+    >>> len(zim.design_from_layout(layout).bodies)
+    3
+    """
     if layout.openings:
         raise ZimError(
             "This layout is a sheet of separate bodies, with no guides or ports. Use the design "
@@ -46,21 +77,21 @@ def design_from_layout(layout: Layout) -> Design:
                 openings[end.body].append(end)
     indices = [n for n, region in enumerate(layout.regions) if region.kind == "body"]
     names = _unique_names(layout, [*indices, *(link.region or 0 for link in between)])
-    dopants = _dopants(layout, indices)
+    dopants = _dopants(layout)
 
     bodies = []
-    seats: dict[Doorway, _Seat] = {}
+    arms: dict[GuideEnd, _PlacedArm] = {}
     for index in indices:
         region, name = layout.regions[index], names[index]
         outline = _straightened(region.polygon, openings[index], layout.tolerance)
-        seats |= _seats(name, outline, openings[index], layout.tolerance)
+        arms |= _place_arms(name, outline, openings[index], layout.tolerance)
         bodies.append(
             Body(name, outline=outline, dopant=dopants.get(index), permittivity=region.permittivity)
         )
     gaps = []
     for link in between:
         assert link.region is not None
-        first, second = (seats[end] for end in link.ends)
+        first, second = (arms[end] for end in link.ends)
         gaps.append(
             Gap(
                 names[link.region],
@@ -71,7 +102,7 @@ def design_from_layout(layout: Layout) -> Design:
             )
         )
     fed = {link.ends[1].port: link for link in found}
-    ports = [_port(layout, n, fed[n], seats[fed[n].ends[0]]) for n in range(len(layout.ports))]
+    ports = [_port(layout, n, fed[n], arms[fed[n].ends[0]]) for n in range(len(layout.ports))]
     wires, wire_radius, strays = _cages(layout)
     design = Design(
         layout.f0,
@@ -105,12 +136,12 @@ def _unique_names(layout: Layout, indices: list[int]) -> dict[int, str]:
     return names
 
 
-def _dopants(layout: Layout, bodies: list[int]) -> dict[int, Dopant]:
-    """By their bodies' region indices."""
-    shapes = shapely.STRtree([shapely.Polygon(layout.regions[n].polygon) for n in bodies])
+def _dopants(layout: Layout) -> dict[int, Dopant]:
+    """The dopant of each body that has one, by the body's region index."""
+    shapes = region_tree(layout)
     owners: dict[int, int] = {}
     for number, rod in enumerate(layout.dopants):
-        body = bodies[shapes.nearest(shapely.Point(rod.center))]
+        body = int(shapes.nearest(shapely.Point(rod.center)))
         if body in owners:
             first = part_label("dopant", owners[body], layout.dopants[owners[body]].name)
             raise beyond_circuit(
@@ -123,49 +154,45 @@ def _dopants(layout: Layout, bodies: list[int]) -> dict[int, Dopant]:
     return {n: Dopant(rod.radius, rod.permittivity, center=rod.center) for n, rod in rods.items()}
 
 
-def _straightened(outline: Polygon, openings: list[Doorway], tolerance: float) -> Polygon:
-    """Without the vertices in an opening, where rounding may have put a kink in a straight wall."""
-    points = np.array(outline) @ [1, 1j]
+def _straightened(outline: Polygon, openings: list[GuideEnd], tolerance: float) -> Polygon:
+    """The outline less its vertices in an opening, where rounding may have bent the wall."""
+    points = as_complex(outline)
     keep = np.ones(len(points), bool)
     for opening in openings:
         width = abs(opening.end - opening.start)
-        local = (points - opening.start) * width / (opening.end - opening.start)
+        local = in_frame(points, opening.start, opening.end)
         inside = np.abs(local.real - width / 2) < width / 2 - 2 * tolerance
         keep &= ~(inside & (np.abs(local.imag) <= tolerance))
     return tuple(vertex for vertex, kept in zip(outline, keep, strict=True) if kept)
 
 
-def _seats(
-    name: str, outline: Polygon, openings: list[Doorway], tolerance: float
-) -> dict[Doorway, _Seat]:
-    starts = corners(outline) @ [1, 1j]
-    walls = np.roll(starts, -1) - starts
-    lengths = np.abs(walls)
+def _place_arms(
+    name: str, outline: Polygon, openings: list[GuideEnd], tolerance: float
+) -> dict[GuideEnd, _PlacedArm]:
+    starts, ends = straight_walls(outline)
     spans = []
     for opening in openings:
-        local = (np.array([[opening.start], [opening.end]]) - starts) * lengths / walls
-        on_wall = np.clip(local.real, 0, lengths)
-        misses = np.abs(local - on_wall).max(axis=0)
-        wall = int(misses.argmin())
-        if misses[wall] > 4 * tolerance:
+        on_wall, misses = project(np.array([[opening.start], [opening.end]]), starts, ends)
+        wall = int(misses.max(axis=0).argmin())
+        if misses[:, wall].max() > 4 * tolerance:
             raise beyond_circuit(
-                f"The opening of {name[:60]!r} at "
-                f"{format_point((opening.start.real, opening.start.imag))} is in a curved wall",
+                f"The opening of {name[:60]!r} at {format_point(opening.start)} is in a curved "
+                "wall",
                 "Make the wall straight there",
             )
         spans.append((wall, on_wall[:, wall].min(), on_wall[:, wall].max(), opening))
-    seats = {}
+    arms = {}
     reached: dict[int, float] = {}
     for wall, low, high, opening in sorted(spans, key=lambda span: span[:2]):
         # Ports side by side may overlap by a rounding error.
         start, reached[wall] = max(low, reached.get(wall, 0.0)), high
-        along = complex(walls[wall] / lengths[wall])
-        middle = starts[wall] + along * (start + high) / 2
-        seats[opening] = _Seat(Arm(name, (middle.real, middle.imag)), high - start, along)
-    return seats
+        middle = point_along(starts[wall], ends[wall], (start + high) / 2)
+        arm = Arm(name, (middle.real, middle.imag))
+        arms[opening] = _PlacedArm(arm, high - start, complex(ends[wall] - starts[wall]))
+    return arms
 
 
-def _port(layout: Layout, number: int, link: Link, seat: _Seat) -> Port:
+def _port(layout: Layout, number: int, link: Link, placed: _PlacedArm) -> Port:
     plane = layout.ports[number]
     feed = complex(plane.permittivity)
     if feed.imag:
@@ -175,13 +202,13 @@ def _port(layout: Layout, number: int, link: Link, seat: _Seat) -> Port:
         )
     line = feed if link.region is None else layout.regions[link.region].permittivity
     return Port(
-        seat.arm,
-        width=seat.width,
+        placed.arm,
+        width=placed.width,
         permittivity=feed.real,
         line_length=link.length,
         line_permittivity=None if line == feed else line,
         load=plane.load,
-        reversed=((complex(*plane.end) - complex(*plane.start)) / seat.along).real < 0,
+        reversed=((complex(*plane.end) - complex(*plane.start)) / placed.direction).real < 0,
     )
 
 
@@ -204,11 +231,11 @@ def _cages(layout: Layout) -> tuple[int, float | None, int]:
     owner, clear = near[np.arange(len(near)), clear.argmin(axis=1)], clear.min(axis=1)
     strays = int(np.sum(clear > _CAGE_REACH * radii))
     counts = np.bincount(owner, minlength=len(centers))
-    count, slack = int(counts[0]), 2 * layout.tolerance
-    alike = np.ptp(counts) == 0 and np.ptp(radii) <= 1e-3 * radii[0] and np.ptp(clear) <= slack
+    count, tolerance = int(counts[0]), 2 * layout.tolerance
+    alike = np.ptp(counts) == 0 and np.ptp(radii) <= 1e-3 * radii[0] and np.ptp(clear) <= tolerance
     if alike and not strays and count <= limits.MAX_WIRES_PER_CAGE:
         angles = np.angle((spots - centers[owner]) @ [1, 1j])
         steps = np.diff(angles[np.lexsort((angles, owner))].reshape(-1, count))
-        if np.all(np.abs(steps - 2 * np.pi / count) * rims[:, None] <= slack):
+        if np.all(np.abs(steps - 2 * np.pi / count) * rims[:, None] <= tolerance):
             return count, float(radii[0]), 0
     return Design.wires, None, strays

@@ -1,18 +1,23 @@
 """Whether the parts of a layout make a build."""
 
-import cmath
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
-from skrf_zim._base import limits
+from skrf_zim._base import checks, limits
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array, Point
 from skrf_zim.errors import ZimError, check_choice
-from skrf_zim.layout.contents import Parts, part_label
-from skrf_zim.model.polygons import LARGEST_LENGTH, check_polygon, format_point
+from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.model.polygons import check_polygon, format_point
+
+if TYPE_CHECKING:
+    from skrf_zim.layout.planar import Layout
 
 MAX_REGIONS = 4 * limits.MAX_BODIES  # every body may bring guides of its own
 MAX_WIRES = limits.MAX_BODIES * limits.MAX_WIRES_PER_CAGE
@@ -23,17 +28,17 @@ _CLEARANCE = 1e-6
 _FARTHEST = 1e7
 
 
-def check_layout(layout: Parts) -> None:
+def check_layout(layout: Layout) -> None:
     """Raise a ZimError that names the first part that does not fit."""
     _check_counts(layout)
     _check_numbers(layout)
-    regions = _region_tree(layout)
-    _check_regions_apart(layout, regions)
+    regions = region_tree(layout)
+    _check_regions(layout, regions)
     _check_round_parts(layout, regions)
     _check_ports(layout, regions)
 
 
-def _check_counts(layout: Parts) -> None:
+def _check_counts(layout: Layout) -> None:
     limits.check_limit("regions", len(layout.regions), MAX_REGIONS)
     limits.check_limit("dopants", len(layout.dopants), limits.MAX_BODIES)
     limits.check_limit("wires", len(layout.wires), MAX_WIRES)
@@ -60,15 +65,10 @@ def _check_counts(layout: Parts) -> None:
         )
 
 
-def _check_numbers(layout: Parts) -> None:
-    _check_positive("The layout's height", layout.height, "metres")
-    if layout.height < 1 / LARGEST_LENGTH:
-        raise ZimError(f"The layout's height of {layout.height} is too small. Give it in metres.")
-    if layout.conductivity is not None and not 0 < layout.conductivity < math.inf:
-        raise ZimError(
-            f"The layout's conductivity is {layout.conductivity}. Give a finite number above "
-            "zero in S/m, or none for a perfect conductor."
-        )
+def _check_numbers(layout: Layout) -> None:
+    checks.positive("The layout's height in metres", layout.height)
+    if layout.conductivity is not None:
+        checks.positive("The layout's conductivity in S/m", layout.conductivity)
     for index, region in enumerate(layout.regions):
         label = part_label("region", index, region.name)
         check_choice(f"kind of {label}:", region.kind, ("body", "guide"))
@@ -76,13 +76,12 @@ def _check_numbers(layout: Parts) -> None:
         _check_filling(label, region.permittivity)
     for index, rod in enumerate(layout.dopants):
         label = part_label("dopant", index, rod.name)
-        _check_point(f"The centre of {label}", rod.center)
-        _check_positive(f"The radius of {label}", rod.radius, "metres")
-        if not cmath.isfinite(rod.permittivity):
-            raise ZimError(f"The permittivity of {label} is not finite. Give a finite one.")
+        checks.point(f"The centre of {label}", rod.center)
+        checks.positive(f"The radius of {label}", rod.radius)
+        checks.finite(f"The permittivity of {label}", rod.permittivity)
     for number, wire in enumerate(layout.wires, 1):
-        _check_point(f"The centre of wire {number}", wire.center)
-        _check_positive(f"The radius of wire {number}", wire.radius, "metres")
+        checks.point(f"The centre of wire {number}", wire.center)
+        checks.positive(f"The radius of wire {number}", wire.radius)
     for number, port in enumerate(layout.ports, 1):
         _check_ends(f"port {number}", port.start, port.end, layout.tolerance)
         _check_filling(f"port {number}", port.permittivity)
@@ -91,19 +90,9 @@ def _check_numbers(layout: Parts) -> None:
         _check_ends(label, opening.start, opening.end, layout.tolerance)
 
 
-def _check_positive(what: str, value: float, unit: str) -> None:
-    if not 0 < value < LARGEST_LENGTH:
-        raise ZimError(f"{what} is {value}. Give a finite number above zero, in {unit}.")
-
-
-def _check_point(what: str, point: Point) -> None:
-    if len(point) != 2 or not (abs(point[0]) < LARGEST_LENGTH and abs(point[1]) < LARGEST_LENGTH):
-        raise ZimError(f"{what} is {point}. Give a finite point [x, y], in metres.")
-
-
 def _check_ends(label: str, start: Point, end: Point, tolerance: float) -> None:
-    _check_point(f"The start of {label}", start)
-    _check_point(f"The end of {label}", end)
+    checks.point(f"The start of {label}", start)
+    checks.point(f"The end of {label}", end)
     if math.dist(start, end) <= 5 * tolerance:
         raise ZimError(
             f"The ends of {label} are only {format_length(math.dist(start, end))} apart. Put "
@@ -112,29 +101,24 @@ def _check_ends(label: str, start: Point, end: Point, tolerance: float) -> None:
 
 
 def _check_filling(label: str, permittivity: complex) -> None:
-    if not (cmath.isfinite(permittivity) and permittivity.real > 0):
+    if checks.finite(f"The permittivity of {label}", permittivity).real <= 0:
         raise ZimError(
-            f"The permittivity of {label} is {permittivity}. Give the material's own, which is "
-            "finite with a real part above zero (air is 1), not the effective one."
+            f"The permittivity of {label} is {permittivity}. Give the material's own, which has "
+            "a real part above zero (air is 1), not the effective one."
         )
 
 
-def _region_tree(layout: Parts) -> shapely.STRtree:
-    shapes = [shapely.polygons(np.array(region.polygon, float)) for region in layout.regions]
-    reach = np.abs(shapely.bounds(shapes)).max(axis=1)
+def _check_regions(layout: Layout, regions: shapely.STRtree) -> None:
+    reach = np.abs(shapely.bounds(regions.geometries)).max(axis=1)
     if reach.max() > _FARTHEST * layout.height:
         raise ZimError(
-            f"A vertex of {_region_label(layout, int(reach.argmax()))} is over {_FARTHEST:,.0f} "
+            f"A vertex of {region_label(layout, int(reach.argmax()))} is over {_FARTHEST:,.0f} "
             "heights from the origin. Give the height and the outlines in metres."
         )
-    return shapely.STRtree(shapes)
-
-
-def _check_regions_apart(layout: Parts, regions: shapely.STRtree) -> None:
     cores = shapely.buffer(regions.geometries, -layout.tolerance / 2, join_style="mitre")
     for index in np.flatnonzero(shapely.is_empty(cores)).tolist():
         raise ZimError(
-            f"The outline of {_region_label(layout, index)} is nowhere wider than "
+            f"The outline of {region_label(layout, index)} is nowhere wider than "
             f"{format_length(layout.tolerance)}. Widen it, and give all lengths in metres."
         )
     for firsts, seconds in _pairs(cores, "intersects"):
@@ -142,12 +126,12 @@ def _check_regions_apart(layout: Parts, regions: shapely.STRtree) -> None:
         place = shapely.get_coordinates(cores[first].intersection(cores[second]).centroid)
         near = f" near {format_point(place[0])}" if len(place) else ""
         raise ZimError(
-            f"The outlines of {_region_label(layout, first)} and {_region_label(layout, second)} "
+            f"The outlines of {region_label(layout, first)} and {region_label(layout, second)} "
             f"overlap{near}. Move or trim one: regions may touch but never overlap."
         )
 
 
-def _check_round_parts(layout: Parts, regions: shapely.STRtree) -> None:
+def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
     """Dopants and wires: each is clear of the walls, and of all the others."""
     circles = [(rod.center, rod.radius) for rod in layout.dopants]
     circles += [(wire.center, wire.radius) for wire in layout.wires]
@@ -170,7 +154,7 @@ def _check_round_parts(layout: Parts, regions: shapely.STRtree) -> None:
 
     for index, host in enumerate(hosts[: len(layout.dopants)].tolist()):
         if host < 0 or layout.regions[host].kind != "body":
-            inside = "" if host < 0 else f", in the guide {_region_label(layout, host)}"
+            inside = "" if host < 0 else f", in the guide {region_label(layout, host)}"
             raise ZimError(
                 f"The centre of {_round_label(layout, index)}, {format_point(centers[index])}, "
                 f"is outside every body{inside}. Move it into a body."
@@ -178,7 +162,7 @@ def _check_round_parts(layout: Parts, regions: shapely.STRtree) -> None:
         if not fits[index]:
             raise ZimError(
                 f"The rim of {_round_label(layout, index)} goes through a wall of "
-                f"{_region_label(layout, host)}: its radius is {format_length(radii[index])}, "
+                f"{region_label(layout, host)}: its radius is {format_length(radii[index])}, "
                 f"and the wall is {format_length(room[index])} from its centre. Move it, make it "
                 "thinner or enlarge the body."
             )
@@ -206,7 +190,7 @@ def _check_round_parts(layout: Parts, regions: shapely.STRtree) -> None:
             )
 
 
-def _check_ports(layout: Parts, regions: shapely.STRtree) -> None:
+def _check_ports(layout: Layout, regions: shapely.STRtree) -> None:
     tolerance = layout.tolerance
     strips = []
     filled = None
@@ -278,11 +262,7 @@ def _joined(shapes: Array, tolerance: float) -> shapely.Geometry:
     return grown.buffer(-tolerance / 2, join_style="mitre")
 
 
-def _region_label(layout: Parts, index: int | np.intp) -> str:
-    return part_label("region", int(index), layout.regions[index].name)
-
-
-def _round_label(layout: Parts, index: int | np.intp) -> str:
+def _round_label(layout: Layout, index: int | np.intp) -> str:
     """Dopants are counted first, then wires."""
     if index < len(layout.dopants):
         return part_label("dopant", int(index), layout.dopants[index].name)

@@ -1,17 +1,34 @@
-"""Which edges of a layout are metal, and which are open."""
+"""Which edges of a layout are metal, and which are open. Complex points are x + jy."""
 
-from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from skrf_zim._base.types import Array, Point
+from skrf_zim.layout.contents import region_tree
 from skrf_zim.layout.planar import Layout
+from skrf_zim.model.polygons import counter_clockwise
+from skrf_zim.model.segments import as_complex, as_xy, in_frame
+
+# What lies beyond the outer boundary. The outlines are numbered from 1.
+OUTSIDE = 0
+
+
+class Edge(NamedTuple):
+    """A straight edge between two numbered vertices, with the outlines on its two sides."""
+
+    start: int
+    end: int
+    left: int
+    right: int = OUTSIDE
+    port: int | None = None
 
 
 class Contact(NamedTuple):
-    """A stretch of the edge of region `first` that runs along region `second`, `gap` away."""
+    """A stretch of edge along which regions `first` and `second` are at most `gap` apart."""
 
     first: int
     second: int
@@ -20,37 +37,62 @@ class Contact(NamedTuple):
     gap: float
 
 
+def join(outlines: list[Array], ports: Array, tolerance: float) -> tuple[Array, list[Edge]]:
+    """The vertices and edges of counter-clockwise outlines, and of ports (port, end) on them.
+
+    Points within `tolerance` become one vertex. An edge is split wherever a vertex lies on it,
+    and is listed once however many outlines it bounds.
+    """
+    points = np.concatenate([*outlines, ports.ravel()])
+    twins = KDTree(as_xy(points)).query_pairs(tolerance, output_type="ndarray")
+    vertices = np.delete(points, twins[:, 1])
+    ends = np.concatenate([np.column_stack([ring, np.roll(ring, -1)]) for ring in outlines])
+    ends = vertices[KDTree(as_xy(vertices)).query(as_xy(ends))[1]]
+    owners = np.repeat(np.arange(len(outlines)) + 1, [len(ring) for ring in outlines]).tolist()
+    found: dict[tuple[int, int], Edge] = {}
+    for (side, start, _), (following, end, _) in pairwise(_points_on(ends, vertices, tolerance)):
+        if side == following and (end, start) in found:
+            found[end, start] = found[end, start]._replace(right=owners[side])
+        elif side == following:
+            found[start, end] = Edge(start, end, owners[side])
+    edges = list(found.values())
+    spans = vertices[[edge[:2] for edge in edges]]
+    for port, index, along in _points_on(ports, spans.mean(axis=1), 2 * tolerance):
+        step = np.diff(in_frame(spans[index], *ports[port]))[0]
+        covered = 0 < along < abs(ports[port, 1] - ports[port, 0])
+        if covered and abs(step.real) > abs(step.imag) and edges[index].right == OUTSIDE:
+            edges[index] = edges[index]._replace(port=port)
+    return vertices, edges
+
+
+def edges_of(layout: Layout, reach: float | None = None) -> tuple[Array, list[Edge]]:
+    """`join` for a whole layout, whose openings count as ports. `reach` replaces its tolerance."""
+    ports = [(port.start, port.end) for port in layout.ports]
+    ports += [(opening.start, opening.end) for opening in layout.openings]
+    outlines = [counter_clockwise(region.polygon) for region in layout.regions]
+    return join(outlines, as_complex(ports), reach or layout.tolerance)
+
+
 def contacts(layout: Layout, reach: float | None = None) -> list[Contact]:
     """Where two regions run within `reach` of each other: by default, the open edges."""
-    edges, owners = _edges(layout)
-    reach = layout.tolerance if reach is None else reach
-    found = []
-    for edge, other, low, high, gap in _alongside(edges, edges, reach):
-        if owners[edge] < owners[other]:
-            start, end = _stretch(edges[edge], low, high).tolist()
-            found.append(Contact(owners[edge], owners[other], tuple(start), tuple(end), gap))
-    return found
+    vertices, edges = edges_of(layout, reach)
+    shared = np.array([edge[:4] for edge in edges if edge.right > edge.left], int).reshape(-1, 4)
+    ends, regions = as_xy(vertices[shared[:, :2]]), shared[:, 2:] - 1
+    shapes = region_tree(layout).geometries[regions]
+    gaps = shapely.distance(shapely.points(ends)[:, :, None], shapes[:, None]).sum(axis=2)
+    return [
+        Contact(first, second, tuple(start), tuple(end), max(gap))
+        for (first, second), (start, end), gap in zip(
+            regions.tolist(), ends.tolist(), gaps.tolist(), strict=True
+        )
+    ]
 
 
 def metal_walls(layout: Layout) -> Array:
     """Every edge that is no contact, port or opening, as an array (wall, end, xy)."""
-    edges, owners = _edges(layout)
-    planes = [(port.start, port.end) for port in layout.ports]
-    planes += [(opening.start, opening.end) for opening in layout.openings]
-    covers = np.concatenate([edges, np.array(planes, float)])
-    open_spans = defaultdict(list)
-    for edge, other, low, high, _ in _alongside(edges, covers, layout.tolerance):
-        if other >= len(edges) or owners[other] != owners[edge]:
-            open_spans[edge].append((low, high))
-    walls = []
-    for index, edge_ends in enumerate(edges):
-        length = float(np.linalg.norm(edge_ends[1] - edge_ends[0]))
-        reached = 0.0
-        for low, high in [*sorted(open_spans[index]), (length, length)]:
-            if low - reached > layout.tolerance or not open_spans[index]:
-                walls.append(_stretch(edge_ends, reached, low))
-            reached = max(reached, high)
-    return np.array(walls).reshape(-1, 2, 2)
+    vertices, edges = edges_of(layout)
+    walls = [edge[:2] for edge in edges if edge.port is None and edge.right in (OUTSIDE, edge.left)]
+    return as_xy(vertices[np.array(walls, int).reshape(-1, 2)])
 
 
 def outward_normals(layout: Layout, segments: list[tuple[Point, Point]]) -> Array:
@@ -59,42 +101,15 @@ def outward_normals(layout: Layout, segments: list[tuple[Point, Point]]) -> Arra
     along = ends[:, 1] - ends[:, 0]
     normals: Array = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
     probes = shapely.points(ends.mean(axis=1) + layout.tolerance * normals)
-    regions = shapely.STRtree([shapely.Polygon(region.polygon) for region in layout.regions])
-    normals[np.unique(regions.query(probes, predicate="intersects")[0])] *= -1
+    normals[np.unique(region_tree(layout).query(probes, predicate="intersects")[0])] *= -1
     return normals
 
 
-def _edges(layout: Layout) -> tuple[Array, list[int]]:
-    """All edges as (edge, end, xy), and the region of each."""
-    edges, owners = [], []
-    for index, region in enumerate(layout.regions):
-        polygon = region.polygon
-        edges += [(polygon[k - 1], polygon[k]) for k in range(len(polygon))]
-        owners += [index] * len(polygon)
-    return np.array(edges, float), owners
-
-
-def _alongside(
-    edges: Array, others: Array, reach: float
-) -> list[tuple[int, int, float, float, float]]:
-    """(edge, other, from, to, gap): `other` stays within `reach` of that stretch of `edge`."""
-    tree = shapely.STRtree(shapely.linestrings(others))
-    edge, other = tree.query(shapely.linestrings(edges), predicate="dwithin", distance=reach)
-    own, foreign = edges[edge] @ [1, 1j], others[other] @ [1, 1j]
-    length = np.abs(own[:, 1] - own[:, 0])
-    # The other's ends, in a frame where the edge runs from 0 along the real axis.
-    local = np.sort((foreign - own[:, :1]) * np.conj(own[:, 1:] - own[:, :1]) / length[:, None])
-    span = np.clip(local.real, 0, length[:, None])
-    rise = local[:, 1:] - local[:, :1]
-    slope = rise.imag / np.maximum(rise.real, 1e-6 * reach)
-    gap = np.abs(local[:, :1].imag + slope * (span - local[:, :1].real)).max(axis=1)
-    shared = span[:, 1] - span[:, 0]
-    # Edges that only meet at a corner, or cross at an angle, share nothing.
-    keep = (gap <= reach) & (shared > reach)
-    columns = (edge, other, span[:, 0], span[:, 1], gap)
-    return list(zip(*(column[keep].tolist() for column in columns), strict=True))
-
-
-def _stretch(edge: Array, low: float, high: float) -> Array:
-    along = (edge[1] - edge[0]) / np.linalg.norm(edge[1] - edge[0])
-    return np.array([edge[0] + low * along, edge[0] + high * along])
+def _points_on(segments: Array, points: Array, reach: float) -> list[tuple[int, int, float]]:
+    """(segment, point, distance along it) for the points near each segment, in order along it."""
+    tree = shapely.STRtree(shapely.points(as_xy(points)))
+    found = tree.query(shapely.linestrings(as_xy(segments)), predicate="dwithin", distance=reach)
+    segment, point = found[:, segments[found[0], 0] != segments[found[0], 1]]
+    along = in_frame(points[point], *segments[segment].T).real
+    order = np.lexsort((along, segment))
+    return list(zip(*(column[order].tolist() for column in (segment, point, along)), strict=True))

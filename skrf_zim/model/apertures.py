@@ -8,10 +8,11 @@ import numpy as np
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Array, Point, Polygon
 from skrf_zim.errors import ZimError
-from skrf_zim.model.polygons import format_point, signed_area
+from skrf_zim.model.polygons import counter_clockwise, format_point
+from skrf_zim.model.segments import as_xy, point_along, project
 
-# Of an arm's width. Hand-typed coordinates have about six digits.
-_SLACK = 1e-4
+# As a fraction of an arm's width. Hand-typed coordinates have about six digits.
+_TOLERANCE = 1e-4
 
 
 class Aperture(NamedTuple):
@@ -24,43 +25,46 @@ class Aperture(NamedTuple):
 
 def corners(outline: Polygon) -> Array:
     """The outline counter-clockwise, without the vertices that lie in a straight wall."""
-    points = np.array(outline if signed_area(outline) > 0 else outline[::-1])
-    after = np.roll(points, -1, axis=0) - points
-    heading = after[:, 0] + 1j * after[:, 1]
-    return np.asarray(points[np.abs(np.angle(heading / np.roll(heading, 1))) > 1e-5])
+    return as_xy(straight_walls(outline)[0])
+
+
+def straight_walls(outline: Polygon) -> tuple[Array, Array]:
+    """The starts and the ends of the walls between `corners(outline)`, as x + jy."""
+    points = counter_clockwise(outline)
+    heading = np.roll(points, -1) - points
+    starts = points[np.abs(np.angle(heading / np.roll(heading, 1))) > 1e-5]
+    return starts, np.roll(starts, -1)
 
 
 @lru_cache(maxsize=4096)
 def _place(outline: Polygon, arms: tuple[tuple[Point, float], ...]) -> tuple[Aperture, ...] | str:
-    starts = corners(outline) @ np.array([1, 1j])
-    walls = np.roll(starts, -1) - starts
-    lengths = np.abs(walls)
+    starts, ends = straight_walls(outline)
+    lengths = np.abs(ends - starts)
     placed: list[tuple[int, float, float]] = []
     for at, width in arms:
-        local = (complex(*at) - starts) * lengths / walls
-        misses = np.abs(local - np.clip(local.real, 0, lengths))
+        along, misses = project(complex(*at), starts, ends)
         wall = int(misses.argmin())
-        low, high = local[wall].real - width / 2, local[wall].real + width / 2
-        slack = _SLACK * width
-        if misses[wall] > slack:
+        low, high = along[wall] - width / 2, along[wall] + width / 2
+        tolerance = _TOLERANCE * width
+        if misses[wall] > tolerance:
             return (
                 f"at {format_point(at)} is {format_length(misses[wall])} off the outline. Put its "
                 "middle on a wall."
             )
-        if low < -slack or high > lengths[wall] + slack:
+        if low < -tolerance or high > lengths[wall] + tolerance:
             return (
                 f"at {format_point(at)} is {format_length(width)} wide and runs past a corner. "
                 "Move it along the wall, or lengthen the wall."
             )
-        if any(w == wall and min(b, high) - max(a, low) > slack for w, a, b in placed):
+        if any(w == wall and min(b, high) - max(a, low) > tolerance for w, a, b in placed):
             return f"at {format_point(at)} overlaps another. Move them apart."
         placed.append((wall, max(low, 0.0), min(high, lengths[wall])))
 
-    def along(wall: int, distance: float) -> Point:
-        spot = starts[wall] + walls[wall] * distance / lengths[wall]
-        return float(spot.real), float(spot.imag)
+    def on_wall(wall: int, distance: float) -> Point:
+        spot = point_along(starts[wall], ends[wall], distance)
+        return spot.real, spot.imag
 
-    return tuple(Aperture(wall, along(wall, a), along(wall, b)) for wall, a, b in placed)
+    return tuple(Aperture(wall, on_wall(wall, a), on_wall(wall, b)) for wall, a, b in placed)
 
 
 def place_apertures(

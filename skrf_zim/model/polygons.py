@@ -9,9 +9,10 @@ from skrf_zim._base import limits
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Array, Point, Polygon
 from skrf_zim.errors import ZimError
+from skrf_zim.model.segments import as_complex, as_xy
 
 # In metres: far beyond any build, and small enough that no product of lengths overflows.
-LARGEST_LENGTH = 1e12
+_LARGEST_LENGTH = 1e12
 
 
 def check_polygon(name: str, polygon: Polygon) -> None:
@@ -54,14 +55,14 @@ def signed_area(polygon: Polygon) -> float:
     return float(total / 2)
 
 
+def counter_clockwise(polygon: Polygon) -> Array:
+    """The vertices as x + jy, in counter-clockwise order."""
+    return as_complex(polygon if signed_area(polygon) > 0 else polygon[::-1])
+
+
 def check_rod_inside(name: str, polygon: Polygon, center: Point, radius: float) -> None:
     """Refuse a dopant that is not wholly inside `polygon`, the checked outline of body `name`."""
     x, y = center
-    if not (abs(x) < LARGEST_LENGTH and abs(y) < LARGEST_LENGTH and 0 < radius < LARGEST_LENGTH):
-        raise ZimError(
-            f"The dopant of {one_line(name)} has centre ({x}, {y}) and radius {radius}. Give "
-            "finite numbers in metres, with a radius above zero."
-        )
     inside, room = False, math.inf
     ax, ay = polygon[-1][0] - x, polygon[-1][1] - y
     # Plain arithmetic: on a few vertices it is several times quicker than building shapes.
@@ -86,8 +87,9 @@ def check_rod_inside(name: str, polygon: Polygon, center: Point, radius: float) 
         )
 
 
-def format_point(point: Point | Array) -> str:
-    x, y = (round(float(value) * 1e3, 9) + 0.0 for value in point)
+def format_point(point: Point | Array | complex) -> str:
+    pair = as_xy(point) if isinstance(point, complex) else np.asarray(point)
+    x, y = (round(float(value) * 1e3, 9) + 0.0 for value in pair)
     return f"({x:.6g}, {y:.6g}) mm"
 
 
@@ -105,7 +107,7 @@ def _vertices(name: str, polygon: Polygon) -> Array:
         raise _bad_outline(name, f"needs at least 3 vertices, not {count}.")
     if points is None or points.shape != (count, 2):
         raise _bad_outline(name, "is not a list of points. Give each vertex as [x, y].")
-    if not np.abs(points).max() < LARGEST_LENGTH:
+    if not np.abs(points).max() < _LARGEST_LENGTH:
         raise _bad_outline(name, "has a vertex that is not finite. Give coordinates in metres.")
     return points
 

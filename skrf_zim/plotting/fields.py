@@ -13,7 +13,7 @@ from matplotlib.tri import Triangulation
 
 from skrf_zim._base.text import format_frequency, plot_text
 from skrf_zim.errors import check_choice
-from skrf_zim.fullwave.field_map import FieldMap
+from skrf_zim.layout.field_map import FieldMap
 from skrf_zim.layout.planar import Layout
 from skrf_zim.plotting.style import new_figure
 

@@ -1,4 +1,3 @@
-import contextlib
 import dataclasses
 import json
 import pickle
@@ -121,9 +120,13 @@ def slots(value):
 
 
 def loads_or_refuses(path, content):
-    with contextlib.suppress(ZimError), warnings.catch_warnings():
+    """Only the first reading may refuse: what has opened once must be saved and open again."""
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", ZimWarning)
-        layout = load(path, content)
+        try:
+            layout = load(path, content)
+        except ZimError:
+            return
         save_layout(layout, path)
         assert load_layout(path) == layout
 
@@ -146,6 +149,24 @@ def test_any_changed_value_loads_or_is_refused(path, edits):
         container, key = places[position % len(places)]
         container[key] = value
     loads_or_refuses(path, json.dumps(data))
+
+
+NAMES = st.text(st.characters(exclude_categories=()), max_size=5)
+
+
+@settings(max_examples=60)
+@given(NAMES, NUMBERS, st.sampled_from(["permittivity", "conductivity"]), st.floats(0, 7))
+def test_any_layout_that_can_be_made_is_saved_and_opens_again(path, name, number, key, angle):
+    first, *others = pair().regions
+    filling = {"permittivity": number} if key == "permittivity" else {}
+    regions = (dataclasses.replace(first, name=name, **filling), *others)
+    try:
+        layout = pair(name=name, regions=regions, conductivity=None if filling else number)
+    except ZimError:
+        return
+    layout = turned(layout, angle)
+    save_layout(layout, path)
+    assert load_layout(path) == layout
 
 
 @settings(max_examples=100)

@@ -33,10 +33,10 @@ def extra(region):
         (extra(box("odd", 50, 0, 60, 9, "giude")), "'odd'.*Did you mean 'guide'"),
         ({"regions": (dataclasses.replace(LEFT, permittivity=0),)}, "permittivity of region 1"),
         ({"regions": ()}, "no regions"),
-        ({"height": 0}, "height is 0"),
-        ({"height": math.nan}, "height is nan"),
+        ({"height": 0}, "height in metres must be above zero"),
+        ({"height": math.nan}, "height in metres must be a finite"),
         ({"height": 15}, "all lengths in metres"),
-        ({"conductivity": -1.0}, "conductivity is -1"),
+        ({"conductivity": -1.0}, "conductivity in S/m must be above zero"),
         ({"dopants": (rod("r", 6, 3.01),)}, r"dopant 1 \('r'\) goes through a wall of .*'left'"),
         ({"dopants": (rod("r", 11, 0, 1.2),)}, "dopant 1 .* through a wall"),
         ({"dopants": (rod("r", 15, 0, 1),)}, "dopant 1 .* outside every body, in the guide"),
@@ -51,7 +51,7 @@ def extra(region):
         ({"wires": (wire(15, 5),)}, "wire 1 is outside every region"),
         ({"wires": (wire(9.02, 0),)}, r"wire 1 touches or overlaps dopant 1 \('left rod'\)"),
         ({"wires": (wire(1, 1), wire(1.05, 1))}, "wire 2 touches or overlaps wire 1"),
-        ({"wires": (wire(1, 1, 0),)}, "radius of wire 1 is 0"),
+        ({"wires": (wire(1, 1, 0),)}, "radius of wire 1 must be above zero"),
         ({"wires": (wire(1, 1, 1e-9),)}, "radius of wire 1 is only"),
         ({"ports": (IN, port((39.01, -1), (39.01, 1)))}, "Port 2.* off the outer boundary"),
         ({"ports": (IN, port((38.99, -1), (38.99, 1)))}, "Port 2.* off the outer boundary"),
@@ -105,10 +105,10 @@ def test_joints_survive_any_rotation_and_six_decimals(angle, decimals):
 
 @pytest.mark.parametrize("factor", [1e-4, 100])
 def test_the_tolerance_follows_the_height(factor):
-    def overlapping(share):
+    def overlapping(fraction):
         height = HEIGHT * factor
         side = 1e3 * height
-        regions = (box("a", 0, 0, side, side), box("b", side * (1 - share), 0, 2 * side, side))
+        regions = (box("a", 0, 0, side, side), box("b", side * (1 - fraction), 0, 2 * side, side))
         return Layout(height, regions, ports=(port((0, 0), (0, side)),))
 
     assert len(contacts(overlapping(1.5e-4))) == 1

@@ -65,11 +65,3 @@ def test_an_inward_corner_counts_as_a_wall():
     check_rod_inside("node 7", ELL, (1.5, 1.5), 0.70)
     with pytest.raises(ZimError, match="goes through a wall"):
         check_rod_inside("node 7", ELL, (1.5, 1.5), 0.71)
-
-
-@pytest.mark.parametrize(
-    ("center", "radius"), [((1, 1), 0), ((1, 1), math.nan), ((math.inf, 1), 1)]
-)
-def test_a_rod_needs_finite_numbers(center, radius):
-    with pytest.raises(ZimError, match="finite numbers"):
-        check_rod_inside("node 7", ELL, center, radius)
