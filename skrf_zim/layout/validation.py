@@ -12,7 +12,7 @@ import shapely
 from skrf_zim._base import checks, limits
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array, Point
-from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.layout.contents import part_label, region_label, region_tree
 from skrf_zim.model.polygons import check_polygon, format_point
 
@@ -160,7 +160,7 @@ def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
                 f"is outside every body{inside}. Move it into a body."
             )
         if not fits[index]:
-            raise ZimError(
+            raise InfeasibleError(
                 f"The rim of {_round_label(layout, index)} goes through a wall of "
                 f"{region_label(layout, host)}: its radius is {format_length(radii[index])}, "
                 f"and the wall is {format_length(room[index])} from its centre. Move it, make it "
@@ -172,7 +172,7 @@ def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
         inside_walls = near.contains(points[index])
         if not inside_walls or near.boundary.distance(points[index]) <= radii[index] + clearance:
             fault = "goes through a wall" if inside_walls else "is outside every region"
-            raise ZimError(
+            raise InfeasibleError(
                 f"At {format_point(centers[index])}, {_round_label(layout, index)} {fault}. Move "
                 "it inside, clear of the walls and the ports, or make it thinner."
             )
@@ -182,7 +182,7 @@ def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
         apart = np.hypot(*(centers[first] - centers[second]).T)
         needed = radii[first] + radii[second]
         for hit in np.flatnonzero(apart <= needed + clearance):
-            raise ZimError(
+            raise InfeasibleError(
                 f"At {format_point(centers[second[hit]])}, {_round_label(layout, second[hit])} "
                 f"touches or overlaps {_round_label(layout, first[hit])}: their centres are "
                 f"{format_length(apart[hit])} apart, and must be more than "

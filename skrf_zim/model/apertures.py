@@ -7,7 +7,7 @@ import numpy as np
 
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Array, Point, Polygon
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError
 from skrf_zim.model.polygons import counter_clockwise, format_point
 from skrf_zim.model.segments import as_xy, point_along, project
 
@@ -73,5 +73,5 @@ def place_apertures(
     """The opening of each (middle, width) in `arms` of body `name`, or an error saying why not."""
     placed = _place(outline, arms)
     if isinstance(placed, str):
-        raise ZimError(f"The arm of {one_line(name)} {placed}")
+        raise InfeasibleError(f"The arm of {one_line(name)} {placed}")
     return placed

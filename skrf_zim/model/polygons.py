@@ -8,7 +8,7 @@ import shapely
 from skrf_zim._base import limits
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Array, Point, Polygon
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError, ZimError
 from skrf_zim.model.segments import as_complex, as_xy
 
 # In metres: far beyond any build, and small enough that no product of lengths overflows.
@@ -75,12 +75,12 @@ def check_rod_inside(name: str, polygon: Polygon, center: Point, radius: float) 
             inside = not inside
         ax, ay = bx, by
     if not inside:
-        raise ZimError(
+        raise InfeasibleError(
             f"The dopant of {one_line(name)} has its centre {format_point(center)} outside the "
             "outline. Move it into the body."
         )
     if room <= radius:
-        raise ZimError(
+        raise InfeasibleError(
             f"The dopant of {one_line(name)} goes through a wall: its radius is "
             f"{format_length(radius)}, and the wall is {format_length(room)} from its centre. "
             "Move it, make it thinner or enlarge the body."
