@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.circles import place_circles
 from skrf_zim.fullwave.corners import refuse_pinches, singular_vertices
 from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
 from skrf_zim.layout.planar import Layout
-from skrf_zim.layout.walls import Edge, join
+from skrf_zim.layout.walls import Edge, join, port_span
 from skrf_zim.model.polygons import counter_clockwise
 from skrf_zim.model.segments import in_frame
 
@@ -35,7 +34,7 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
     feeds = [_absorb_slivers(feed, outlines, fillings, tolerance) for feed in feeds]
     corners, edges = join(outlines, np.array([(f.start, f.end) for f in feeds]), tolerance)
     refuse_pinches(edges, corners, wavelength)
-    feeds = [_attach(feed, port, edges, corners, tolerance) for port, feed in enumerate(feeds)]
+    feeds = [_attach(feed, port, edges, corners) for port, feed in enumerate(feeds)]
     singular = singular_vertices(edges, corners, fillings, feeds)
 
     circles = [
@@ -58,19 +57,12 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
     )
 
 
-def _attach(feed: Feed, port: int, edges: list[Edge], vertices: Array, tolerance: float) -> Feed:
+def _attach(feed: Feed, port: int, edges: list[Edge], vertices: Array) -> Feed:
     """Move a feed's ends onto vertices, and find on which side of it the device lies."""
     start, end = (vertices[abs(vertices - point).argmin()] for point in (feed.start, feed.end))
-    span = sum(vertices[edge.end] - vertices[edge.start] for edge in edges if edge.port == port)
-    if abs(abs(span) - abs(end - start)) > 4 * tolerance or span == 0:
-        raise ZimError(
-            f"Port {port + 1} does not lie on a free stretch of the outer boundary. Put both its "
-            "ends on one straight wall."
-        )
     # Outer edges run counter-clockwise, and E along them with H_z > 0 carries power out.
-    return replace(
-        feed, start=start, end=end, polarity=-1 if (span / (end - start)).real > 0 else 1
-    )
+    forwards = (port_span(vertices, edges, port) / (end - start)).real > 0
+    return replace(feed, start=start, end=end, polarity=-1 if forwards else 1)
 
 
 def _absorb_slivers(

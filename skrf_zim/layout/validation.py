@@ -14,7 +14,9 @@ from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array, Point
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.layout.walls import OUTSIDE, Edge, edges_of, port_span
 from skrf_zim.model.polygons import check_polygon, format_point
+from skrf_zim.model.segments import as_complex, as_xy
 
 if TYPE_CHECKING:
     from skrf_zim.layout.planar import Layout
@@ -34,8 +36,11 @@ def check_layout(layout: Layout) -> None:
     _check_numbers(layout)
     regions = region_tree(layout)
     _check_regions(layout, regions)
-    _check_round_parts(layout, regions)
-    _check_ports(layout, regions)
+    vertices, edges = edges_of(layout)
+    edges = [edge for edge in edges if edge.right in (OUTSIDE, edge.left)]
+    boundary = shapely.linestrings(as_xy(vertices[[edge[:2] for edge in edges]]))
+    _check_round_parts(layout, regions, shapely.STRtree(boundary))
+    _check_ports(layout, vertices, edges, shapely.polygonize(boundary))
 
 
 def _check_counts(layout: Layout) -> None:
@@ -131,7 +136,7 @@ def _check_regions(layout: Layout, regions: shapely.STRtree) -> None:
         )
 
 
-def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
+def _check_round_parts(layout: Layout, regions: shapely.STRtree, walls: shapely.STRtree) -> None:
     """Dopants and wires: each is clear of the walls, and of all the others."""
     circles = [(rod.center, rod.radius) for rod in layout.dopants]
     circles += [(wire.center, wire.radius) for wire in layout.wires]
@@ -146,36 +151,31 @@ def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
             f"Give at least {format_length(clearance)}, in metres."
         )
     points = shapely.points(centers)
-    hosts = np.full(len(points), -1)
-    found, holders = regions.query(points, predicate="intersects")
-    hosts[found] = holders
+    (_, hosts), away = regions.query_nearest(points, return_distance=True, all_matches=False)
     room = shapely.distance(points, shapely.boundary(regions.geometries)[hosts])
-    fits = (hosts >= 0) & (room > radii + clearance)
-
     for index, host in enumerate(hosts[: len(layout.dopants)].tolist()):
-        if host < 0 or layout.regions[host].kind != "body":
-            inside = "" if host < 0 else f", in the guide {region_label(layout, host)}"
+        if away[index] or layout.regions[host].kind != "body":
+            inside = "" if away[index] else f", in the guide {region_label(layout, host)}"
             raise ZimError(
                 f"The centre of {_round_label(layout, index)}, {format_point(centers[index])}, "
                 f"is outside every body{inside}. Move it into a body."
             )
-        if not fits[index]:
+        if room[index] <= radii[index] + clearance:
             raise InfeasibleError(
                 f"The rim of {_round_label(layout, index)} goes through a wall of "
                 f"{region_label(layout, host)}: its radius is {format_length(radii[index])}, "
                 f"and the wall is {format_length(room[index])} from its centre. Move it, make it "
                 "thinner or enlarge the body."
             )
-    # Only wires are left, and they may stand astride the open edge between two regions.
-    for index in np.flatnonzero(~fits).tolist():
-        near = _joined_regions(regions, points[index], radii[index], layout.tolerance)
-        inside_walls = near.contains(points[index])
-        if not inside_walls or near.boundary.distance(points[index]) <= radii[index] + clearance:
-            fault = "goes through a wall" if inside_walls else "is outside every region"
-            raise InfeasibleError(
-                f"At {format_point(centers[index])}, {_round_label(layout, index)} {fault}. Move "
-                "it inside, clear of the walls and the ports, or make it thinner."
-            )
+    # A wire, unlike a rod, may stand astride the open edge between two regions.
+    room = walls.query_nearest(points, return_distance=True, all_matches=False)[1]
+    outside = away > np.minimum(room / 2, layout.tolerance)
+    for index in np.flatnonzero(outside | (room <= radii + clearance)).tolist():
+        fault = "is outside every region" if outside[index] else "goes through a wall"
+        raise InfeasibleError(
+            f"At {format_point(centers[index])}, {_round_label(layout, index)} {fault}. Move it "
+            "inside, clear of the walls and the ports, or make it thinner."
+        )
 
     reach = (radii + clearance)[:, None]
     for first, second in _pairs(shapely.box(*(centers - reach).T, *(centers + reach).T)):
@@ -190,46 +190,34 @@ def _check_round_parts(layout: Layout, regions: shapely.STRtree) -> None:
             )
 
 
-def _check_ports(layout: Layout, regions: shapely.STRtree) -> None:
+def _check_ports(
+    layout: Layout, vertices: Array, edges: list[Edge], faces: shapely.Geometry
+) -> None:
+    """`faces` are the areas that the boundary encloses: the layout, and any holes in it."""
     tolerance = layout.tolerance
-    strips = []
-    filled = None
-    for number, port in enumerate(layout.ports, 1):
-        ends = np.array([port.start, port.end], float)
-        along = (ends[1] - ends[0]) / math.dist(port.start, port.end)
-        normal = np.array([along[1], -along[0]])
-        middle = ends + 2 * tolerance * np.array([along, -along])
-        outward = [
-            side
-            for side in (normal, -normal)
-            if not _meets(regions, shapely.linestrings(middle + tolerance * side))
-        ]
-        plane = shapely.linestrings(ends)
-        near = _joined_regions(regions, plane, 0.0, tolerance)
-        where = f"Port {number}, from {format_point(port.start)} to {format_point(port.end)},"
-        if len(outward) != 1 or not near.buffer(tolerance, join_style="mitre").covers(plane):
-            raise ZimError(
-                f"{where} is off the outer boundary. Put it on one straight stretch of outside "
-                "wall, where no other region touches."
-            )
-        # With nothing ahead of it a port cannot be enclosed, which spares the slow union.
-        outside = ends.mean(axis=0) + 2 * tolerance * outward[0]
-        ahead = [outside, outside + 4 * _FARTHEST * layout.height * outward[0]]
-        if _meets(regions, shapely.linestrings(ahead)):
-            if filled is None:
-                pieces = shapely.get_parts(_joined(regions.geometries, tolerance))
-                filled = shapely.polygons(shapely.get_exterior_ring(pieces))
-            if shapely.contains_xy(filled, *outside).any():
-                raise ZimError(
-                    f"{where} faces a space that the layout encloses, so no feed can reach it. "
-                    "Move it to the outer boundary."
-                )
-        strips.append(shapely.linestrings(middle).buffer(tolerance, cap_style="flat"))
-    for first, second in _pairs(np.array(strips, object), "intersects"):
+    ends = as_complex(np.reshape([(port.start, port.end) for port in layout.ports], (-1, 2, 2)))
+    # Shortened, so that ports side by side do not meet.
+    middles = ends + 2 * tolerance * np.exp(1j * np.angle(ends[:, ::-1] - ends))
+    strips = shapely.buffer(shapely.linestrings(as_xy(middles)), tolerance, cap_style="flat")
+    for first, second in _pairs(strips, "intersects"):
         raise ZimError(
             f"Port {first[0] + 1} and port {second[0] + 1} overlap. Give each its own stretch of "
             "wall."
         )
+    for index, (start, end) in enumerate(ends):
+        where = f"Port {index + 1}, from {format_point(start)} to {format_point(end)},"
+        span = port_span(vertices, edges, index)
+        if abs(abs(span) - abs(end - start)) > 4 * tolerance:
+            raise ZimError(
+                f"{where} is off the outer boundary. Put it on one straight stretch of outside "
+                "wall, where no other region touches."
+            )
+        ahead = (start + end) / 2 - 2j * tolerance * span / abs(span)
+        if shapely.contains_xy(shapely.get_parts(faces), ahead.real, ahead.imag).any():
+            raise ZimError(
+                f"{where} faces a space that the layout encloses, so no feed can reach it. Move "
+                "it to the outer boundary."
+            )
 
 
 def _pairs(shapes: Array, predicate: str | None = None) -> Iterator[tuple[Array, Array]]:
@@ -242,24 +230,6 @@ def _pairs(shapes: Array, predicate: str | None = None) -> Iterator[tuple[Array,
         later = second > first + start
         if later.any():
             yield first[later] + start, second[later]
-
-
-def _meets(regions: shapely.STRtree, shape: shapely.Geometry) -> bool:
-    return len(regions.query(shape, predicate="intersects")) > 0
-
-
-def _joined_regions(
-    regions: shapely.STRtree, shape: shapely.Geometry, reach: float, tolerance: float
-) -> shapely.Geometry:
-    """The regions within `reach` of `shape`, as one."""
-    near = regions.query(shape, predicate="dwithin", distance=reach + 2 * tolerance)
-    return _joined(regions.geometries[near], tolerance)
-
-
-def _joined(shapes: Array, tolerance: float) -> shapely.Geometry:
-    """A union that also closes the cracks that rounding leaves."""
-    grown = shapely.union_all(shapely.buffer(shapes, tolerance / 2, join_style="mitre"))
-    return grown.buffer(-tolerance / 2, join_style="mitre")
 
 
 def _round_label(layout: Layout, index: int | np.intp) -> str:

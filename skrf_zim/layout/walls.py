@@ -1,7 +1,9 @@
 """Which edges of a layout are metal, and which are open. Complex points are x + jy."""
 
+from __future__ import annotations
+
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
@@ -9,9 +11,11 @@ from scipy.spatial import KDTree
 
 from skrf_zim._base.types import Array, Point
 from skrf_zim.layout.contents import region_tree
-from skrf_zim.layout.planar import Layout
 from skrf_zim.model.polygons import counter_clockwise
 from skrf_zim.model.segments import as_complex, as_xy, in_frame
+
+if TYPE_CHECKING:
+    from skrf_zim.layout.planar import Layout
 
 # What lies beyond the outer boundary. The outlines are numbered from 1.
 OUTSIDE = 0
@@ -71,6 +75,11 @@ def edges_of(layout: Layout, reach: float | None = None) -> tuple[Array, list[Ed
     ports += [(opening.start, opening.end) for opening in layout.openings]
     outlines = [counter_clockwise(region.polygon) for region in layout.regions]
     return join(outlines, as_complex(ports), reach or layout.tolerance)
+
+
+def port_span(vertices: Array, edges: list[Edge], port: int) -> complex:
+    """The sum of a port's edges as vectors, which have the layout on their left."""
+    return complex(sum(vertices[e.end] - vertices[e.start] for e in edges if e.port == port))
 
 
 def contacts(layout: Layout, reach: float | None = None) -> list[Contact]:
