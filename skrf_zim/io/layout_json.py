@@ -8,10 +8,10 @@ from skrf_zim._base.text import format_frequency, format_length, one_line
 from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.schema import Table, check_format
-from skrf_zim.layout.contents import part_label
+from skrf_zim.layout.contents import region_label
 from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod, Wire
 from skrf_zim.layout.validation import MAX_PORT_PLANES, MAX_REGIONS, MAX_WIRES
-from skrf_zim.layout.walls import contacts
+from skrf_zim.layout.walls import near_miss
 from skrf_zim.model.polygons import format_point
 
 FORMAT = "skrf-zim-layout"
@@ -173,21 +173,13 @@ def _warn_of_likely_mistakes(layout: Layout, where: str) -> None:
             f"{where}: a height of {layout.height:g} m puts the cutoff at "
             f"{format_frequency(layout.f0)}. Lengths are in metres; are these millimetres?"
         )
-    near = contacts(layout, _THINNEST_WALL * layout.tolerance)
-    # The far end of a very short port line is also near its body, which is not a mistake.
-    joined = {(c.first, c.second) for c in near if c.gap <= layout.tolerance}
-    for contact in near:
-        if (contact.first, contact.second) not in joined:
-            first, second = (
-                part_label("region", index, layout.regions[index].name)
-                for index in (contact.first, contact.second)
-            )
-            warn(
-                f"{where}: {first} and {second} miss each other by {format_length(contact.gap)} "
-                f"at {format_point(contact.start)}, so a metal wall parts them. If they should "
-                "touch, give their corners more digits."
-            )
-            return
+    if found := near_miss(layout, _THINNEST_WALL * layout.tolerance):
+        (first, second, start, _), gap = found
+        warn(
+            f"{where}: {region_label(layout, first)} and {region_label(layout, second)} miss each "
+            f"other by {format_length(gap)} at {format_point(start)}, so a metal wall parts them. "
+            "If they should touch, give their corners more digits."
+        )
 
 
 def _part_tables(layout: Layout) -> dict[str, list[dict[str, object]]]:

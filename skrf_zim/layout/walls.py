@@ -32,13 +32,12 @@ class Edge(NamedTuple):
 
 
 class Contact(NamedTuple):
-    """A stretch of edge along which regions `first` and `second` are at most `gap` apart."""
+    """A stretch of edge that regions `first` and `second` share."""
 
     first: int
     second: int
     start: Point
     end: Point
-    gap: float
 
 
 def join(outlines: list[Array], ports: Array, tolerance: float) -> tuple[Array, list[Edge]]:
@@ -85,16 +84,20 @@ def port_span(vertices: Array, edges: list[Edge], port: int) -> complex:
 def contacts(layout: Layout, reach: float | None = None) -> list[Contact]:
     """Where two regions run within `reach` of each other: by default, the open edges."""
     vertices, edges = edges_of(layout, reach)
-    shared = np.array([edge[:4] for edge in edges if edge.right > edge.left], int).reshape(-1, 4)
-    ends, regions = as_xy(vertices[shared[:, :2]]), shared[:, 2:] - 1
-    shapes = region_tree(layout).geometries[regions]
-    gaps = shapely.distance(shapely.points(ends)[:, :, None], shapes[:, None]).sum(axis=2)
-    return [
-        Contact(first, second, tuple(start), tuple(end), max(gap))
-        for (first, second), (start, end), gap in zip(
-            regions.tolist(), ends.tolist(), gaps.tolist(), strict=True
-        )
-    ]
+    points = [(vertex.real, vertex.imag) for vertex in vertices.tolist()]
+    shared = [edge for edge in edges if edge.right > edge.left]
+    return [Contact(e.left - 1, e.right - 1, points[e.start], points[e.end]) for e in shared]
+
+
+def near_miss(layout: Layout, reach: float) -> tuple[Contact, float] | None:
+    """Two regions that run within `reach` of each other but share no edge, and their distance."""
+    joined = {contact[:2] for contact in contacts(layout)}
+    for contact in contacts(layout, reach):
+        if contact[:2] not in joined:
+            middle = shapely.points(np.add(contact.start, contact.end) / 2)
+            shapes = region_tree(layout).geometries[list(contact[:2])]
+            return contact, float(shapely.distance(middle, shapes).sum())
+    return None
 
 
 def metal_walls(layout: Layout) -> Array:

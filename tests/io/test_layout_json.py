@@ -98,6 +98,14 @@ def test_a_joint_that_just_misses_warns(path):
         load_layout(path)
 
 
+def test_a_tiny_step_in_width_is_no_miss(path):
+    left, _, right = pair().regions
+    steps = (box("a", 12, -1.5, 15, 1.5, "guide"), box("b", 15, -1.51, 19, 1.51, "guide"))
+    save_layout(pair(regions=(left, *steps, right)), path)
+    with warnings.catch_warnings(action="error"):
+        load_layout(path)
+
+
 def test_a_file_in_millimetres_warns(path):
     data = json.loads(TEXT, parse_float=lambda number: 1e3 * float(number))
     with pytest.warns(ZimWarning, match="cutoff at 10 MHz.*millimetres"):
