@@ -20,10 +20,10 @@ from .analysis.stability import Stability as Stability
 from .analysis.stability import stability as stability
 from .analysis.tolerance.deviation import Deviations as Deviations
 from .analysis.tolerance.deviation import deviation_study as deviation_study
-from .analysis.tolerance.estimate import Tolerances as Tolerances
 from .analysis.tolerance.estimate import Yield as Yield
 from .analysis.tolerance.estimate import estimate_yield as estimate_yield
 from .analysis.tolerance.ranking import Influence as Influence
+from .analysis.tolerance.variation import Tolerances as Tolerances
 from .blocks.components import Blocks as Blocks
 from .blocks.media import CutoffWaveguide as CutoffWaveguide
 from .errors import ZimError as ZimError

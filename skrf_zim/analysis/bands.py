@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim._base import checks
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
 from skrf_zim.solver.backend import matrix_at_f0
-from skrf_zim.solver.band_edges import band_edges, band_excess, search_limits
+from skrf_zim.solver.band_edges import band_edges, search_limits
 from skrf_zim.solver.models import backend_for
+from skrf_zim.targets.criteria import BandCriteria
 
 # Past this many bodies, finding the poles takes longer than a far denser scan would.
 _LARGEST_WITH_POLES = 100
@@ -19,9 +19,16 @@ _LARGEST_WITH_POLES = 100
 
 @dataclass(frozen=True)
 class Band:
-    """From `start` to `stop` in Hz; `fraction` is the width over f0.
+    """The unbroken range of frequency round f0 in which a design meets its criteria.
 
-    If `open_ended`, it reaches as far as the model holds, and the true band may be wider.
+    Parameters
+    ----------
+    start, stop : float
+        The lower and the upper edge, in Hz.
+    fraction : float
+        The width divided by f0.
+    open_ended : bool
+        True if the search ended where the model does, so that the true band may be wider.
     """
 
     start: float
@@ -30,7 +37,7 @@ class Band:
     open_ended: bool
 
 
-def goal_of(design: Design, model: str | None) -> Array:
+def target_of(design: Design, model: str | None) -> Array:
     """The target or, for a design that has none, its own S at f0."""
     return matrix_at_f0(backend_for(design, model)) if design.target is None else design.target
 
@@ -42,30 +49,57 @@ def band(
     deviation: float | None = 0.05,
     model: str | None = None,
 ) -> Band | None:
-    """The unbroken band round f0 that meets both criteria; None for either switches it off.
+    """Find the unbroken band round f0 in which a design meets both criteria.
 
-    Every port that the target matches has `return_loss` dB or better, and every |S_mn| is within
-    `deviation` of the target's. There is no band if that fails at f0, nor, by return loss alone,
-    if the target leaves a port unmatched.
+    A design that has no target is compared with its own S at f0. Phase is not judged.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    return_loss : float or None
+        The least return loss, in dB, at every port that the target matches. None switches this
+        limit off.
+    deviation : float or None
+        How far each magnitude of S may be from the target's, as a plain number. None switches this
+        limit off.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+
+    Returns
+    -------
+    Band or None
+        None if the criteria fail at f0, or if return loss is the only criterion and the target
+        leaves a port unmatched.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("demux"), 10e9)
+    >>> found = zim.band(design, return_loss=20, deviation=0.05)
+    >>> print(f"{100 * found.fraction:.1f} %")
+    0.4 %
     """
-    if return_loss is None and deviation is None:
-        raise ZimError("A band needs a criterion. Give a return loss, a deviation or both.")
-    if return_loss is not None:
-        return_loss = checks.positive("The return loss in dB", return_loss)
-    if deviation is not None:
-        deviation = checks.positive("The deviation", deviation)
-    backend, goal = backend_for(design, model), goal_of(design, model)
-    if deviation is None and np.abs(np.diag(goal)).max() > 10 ** (-(return_loss or 0) / 20):
+    criteria = BandCriteria(target_of(design, model), return_loss, deviation)
+    if not criteria.covers_every_port:
         return None
-    suspects = None
+    backend, poles = backend_for(design, model), None
     if len(design.bodies) <= _LARGEST_WITH_POLES:
-        with suppress(ZimError):
-            suspects = backend.natural_frequencies()[0]
-    edges = band_edges(backend, band_excess(goal, return_loss, deviation), suspects)
+        with suppress(PoleSearchError):
+            poles = backend.natural_frequencies()[0]
+    edges = band_edges(backend, criteria, poles)
     if edges is None:
         return None
     open_ended = bool(np.isclose(edges, search_limits(backend), rtol=1e-9, atol=0).any())
     return Band(design.f0 * (1 - edges[0]), design.f0 * (1 + edges[1]), sum(edges), open_ended)
+
+
+@dataclass(frozen=True)
+class _ComplexDeviation:
+    target: Array
+    limit: float
+
+    def normalised_error(self, frequency: Array, s: Array) -> Array:
+        return np.asarray(np.abs(s - self.target).max(axis=(-2, -1)) / self.limit)
 
 
 def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, float]:
@@ -73,13 +107,11 @@ def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, flo
     backend = backend_for(design, model)
     own, limit = matrix_at_f0(backend), min(search_limits(backend))
     scale = max(1.0, float(np.abs(own).max()))
-    half = max(band_edges(backend, band_excess(own, None, 0.32 * scale), precision=1e-2) or (0.0,))
-    if half >= limit:  # only phases move
-
-        def turned(s: Array) -> Array:
-            return np.asarray(np.abs(s - own).max(axis=(1, 2)) - scale)
-
-        half = max(band_edges(backend, turned, precision=1e-2) or (0.0,))
+    # If the magnitudes hardly move, the range is set by the phases.
+    for criteria in (BandCriteria(own, None, 0.32 * scale), _ComplexDeviation(own, scale)):
+        half = max(band_edges(backend, criteria, precision=1e-2) or (0.0,))
+        if half < limit:
+            break
     steps = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 3, 5]).ravel()
     steps = steps[steps <= max(limit, steps[0])]
     half = float(steps[min(int(np.searchsorted(steps, 1.5 * half)), len(steps) - 1)])

@@ -17,7 +17,26 @@ _HTML_ROWS = 200
 
 @dataclass(frozen=True)
 class BodyRow:
-    """ξ is against the first port's feed. Lengths are in metres."""
+    """One body at f0, in the quantities that the paper tabulates.
+
+    Parameters
+    ----------
+    name : str
+        The body's name.
+    xi : complex
+        The paper's ξ. The body's series impedance, normalised to the first port's feed, is jξ in
+        the RF convention. It is infinite for an isolating channel.
+    permeability : complex
+        The effective relative permeability.
+    dopant_permittivity : complex or None
+        The rod's relative permittivity, or None if there is no rod.
+    dopant_radius : float or None
+        The rod's radius in metres, or None if there is no rod.
+    area : float
+        The body's area in m², with its rod included.
+    nature : {"lossless", "loss", "gain"}
+        Whether the body absorbs or amplifies.
+    """
 
     name: str
     xi: complex
@@ -25,7 +44,7 @@ class BodyRow:
     dopant_permittivity: complex | None
     dopant_radius: float | None
     area: float
-    nature: str  # "lossless", "loss" or "gain"
+    nature: str
 
 
 def cells(row: BodyRow) -> tuple[str, ...]:
@@ -42,33 +61,45 @@ def cells(row: BodyRow) -> tuple[str, ...]:
 
 
 def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
-    """One row for each body at f0, with its complex values in `convention`."""
+    """List ξ, μ, the dopant and the area of each body at f0.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    convention : {"rf", "paper"}
+        The sign convention of the complex values returned. See `convert_s`.
+
+    Returns
+    -------
+    list of BodyRow
+        One row for each of `design.bodies`.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("through"), 10e9)
+    >>> [row.name for row in zim.body_table(design)]
+    ['node 1', 'node 2', 'channel 1-2']
+    """
     netlist = netlist_of(design, "lumped")
     elements = elements_at(netlist, np.ones(1))
     z_num, z_den = elements.z_num[:, 0] / 1j, elements.z_den[:, 0]
     finite = np.abs(z_num) < 1e11 * np.abs(z_den)
 
-    def over(scale: np.ndarray) -> list[complex]:
-        ratio = np.divide(z_num, z_den * scale, out=np.full(len(z_num), np.inf + 0j), where=finite)
-        return list(convert_phasor(ratio, convention).tolist())
+    def divided_by(scale: np.ndarray) -> list[complex]:
+        value = np.divide(z_num, z_den * scale, out=np.full(len(z_num), np.inf + 0j), where=finite)
+        return list(convert_phasor(value, convention).tolist())
 
-    xi, permeability = over(elements.feed[0]), over(2 * np.pi * netlist.area[:, 0])
+    xi, mu = divided_by(elements.feed[0]), divided_by(2 * np.pi * netlist.area[:, 0])
     rows = []
     for index, body in enumerate(design.bodies):
         rod = body.dopant
         material = body.permeability if rod is None else rod.permittivity
         lossy = material.imag or body.permittivity.imag or design.conductivity
-        rows.append(
-            BodyRow(
-                body.name,
-                xi[index],
-                permeability[index],
-                None if rod is None else complex(convert_phasor(rod.permittivity, convention)),
-                None if rod is None else rod.radius,
-                body.area,
-                "gain" if body.needs_gain else "loss" if lossy else "lossless",
-            )
-        )
+        nature = "gain" if body.needs_gain else "loss" if lossy else "lossless"
+        filling = None if rod is None else complex(convert_phasor(rod.permittivity, convention))
+        radius = None if rod is None else rod.radius
+        rows.append(BodyRow(body.name, xi[index], mu[index], filling, radius, body.area, nature))
     return rows
 
 

@@ -15,11 +15,17 @@ from skrf_zim.solver.network import prepare
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Each array has the excitation's leading axes, and then one entry a port or a body.
+    """What a design does under an excitation. Each array starts with the excitation's own axes.
 
-    `outgoing` are the waves that leave, and `power` their powers over the whole incident power.
-    `fields` is H_z/H_0 in each of `design.bodies` (in the shape model, on its rod's rim), where
-    H_0 is the H_z of a unit wave incident on port 1.
+    Parameters
+    ----------
+    outgoing : ndarray, shape (..., ports)
+        The complex wave that leaves each port.
+    power : ndarray, shape (..., ports)
+        The power that leaves each port, as a fraction of the whole incident power.
+    fields : ndarray, shape (..., bodies)
+        H_z in each of `design.bodies`, divided by the H_z of a unit wave incident on port 1. In the
+        shape model it is taken on the rod's rim.
     """
 
     outgoing: Array
@@ -35,9 +41,31 @@ def excite(
     convention: str = "rf",
     model: str | None = None,
 ) -> Response:
-    """The answer to incident waves (..., ports) at `frequency` in Hz, which is f0 by default.
+    """Drive several ports at once, and find the outgoing waves and the fields.
 
-    With `convention="paper"`, waves and fields are given and returned in the paper's convention.
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    excitation : array_like, shape (..., ports)
+        The complex wave into each port. Leading axes hold separate excitations.
+    frequency : float, optional
+        In Hz. The default is f0.
+    convention : {"rf", "paper"}
+        The sign convention of the waves and fields, both given and returned. See `convert_s`.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+
+    Returns
+    -------
+    Response
+        The outgoing waves, their powers, and the field in each body.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("demux"), 10e9)
+    >>> zim.excite(design, [1, 1, 0, 0]).power.round(3)
+    array([0., 0., 1., 0.])
     """
     waves = _waves(excitation, design)
     hertz = design.f0 if frequency is None else checks.positive("The frequency", frequency)
@@ -64,18 +92,41 @@ def phase_sweep(
     convention: str = "rf",
     model: str | None = None,
 ) -> Response:
-    """`excite`, with the wave into `port` (from 0) turned by each of `phases`, in radians."""
-    waves, turns = _waves(excitation, design), np.atleast_1d(phases)
+    """Drive several ports at once, and step the phase of the wave into one of them.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    excitation : array_like, shape (ports,)
+        The complex wave into each port.
+    port : int
+        The port whose phase is stepped, counted from 0.
+    phases : array_like
+        The phases to add to that port's wave, in radians.
+    frequency : float, optional
+        In Hz. The default is f0.
+    convention : {"rf", "paper"}
+        The sign convention of the waves and fields, both given and returned. See `convert_s`.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+
+    Returns
+    -------
+    Response
+        As from `excite`, with one row for each phase.
+    """
+    waves, shifts = _waves(excitation, design), np.atleast_1d(phases)
     if waves.ndim != 1:
         raise ZimError("A phase sweep takes one excitation. For several, use excite.")
     if checks.whole("The port", port) >= design.nports:
         raise ZimError(f"The port counts from 0, so it is below {design.nports}, not {port}.")
-    if turns.ndim != 1 or turns.dtype.kind not in "iuf" or not np.isfinite(turns).all():
+    if shifts.ndim != 1 or shifts.dtype.kind not in "iuf" or not np.isfinite(shifts).all():
         raise ZimError("Give the phases as a list of finite numbers, in radians.")
-    _check_size(len(turns), design)
-    turned = np.tile(waves, (len(turns), 1))
-    turned[:, port] *= np.exp(1j * turns)
-    return excite(design, turned, frequency=frequency, convention=convention, model=model)
+    _check_size(len(shifts), design)
+    shifted = np.tile(waves, (len(shifts), 1))
+    shifted[:, port] *= np.exp(1j * shifts)
+    return excite(design, shifted, frequency=frequency, convention=convention, model=model)
 
 
 def _waves(excitation: ArrayLike, design: Design) -> Array:

@@ -14,17 +14,37 @@ from skrf_zim.synthesis.doped.mapping import LARGEST_W, has_gain
 
 @dataclass(frozen=True, eq=False)
 class DesignSpace:
-    """Masks over the targets. One that is in neither is too near a singular mapping to build."""
+    """Which targets need gain. One that is in neither mask is too near singular to build.
+
+    Parameters
+    ----------
+    passive : ndarray of bool
+        True for each target that needs no gain in any node or channel.
+    active : ndarray of bool
+        True for each target that does.
+    """
 
     passive: Array
     active: Array
 
 
 def design_space(targets: ArrayLike, *, convention: str = "rf") -> DesignSpace:
-    """Sort reciprocal S-matrices (..., N, N) by whether any node or channel needs gain.
+    """Sort targets by whether the paper's direct mapping needs gain, as in Fig. 2b and 4a.
 
-    This is for one node a port and no port lines. The compact platform adds lines and loads, with
-    which every passive S is built without gain.
+    The direct mapping has one node for each port and no port lines. The compact platform adds lines
+    and loads, with which every passive S is built without gain.
+
+    Parameters
+    ----------
+    targets : array_like, shape (..., N, N)
+        Reciprocal S-matrices.
+    convention : {"rf", "paper"}
+        The sign convention of `targets`. See `convert_s`.
+
+    Returns
+    -------
+    DesignSpace
+        Two masks, each with the leading shape of `targets`.
     """
     s = convert_s(_checked(targets), convention)
     identity = np.eye(s.shape[-1])

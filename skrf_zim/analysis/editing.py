@@ -17,7 +17,7 @@ from skrf_zim.synthesis.synthesize import remade
 Change = Callable[[Any], Design]
 
 # A synthesis takes one of the two, and solves for the other.
-_RIVALS = {"dopant_radius": "dopant_permittivity", "dopant_permittivity": "dopant_radius"}
+_ALTERNATIVES = {"dopant_radius": "dopant_permittivity", "dopant_permittivity": "dopant_radius"}
 _OWN_VALUES = {
     Gap: ("length", "width", "permittivity"),
     Port: ("line_length", "width", "permittivity", "line_permittivity"),
@@ -39,7 +39,7 @@ def with_option(design: Design, option: str) -> Change:
         )
 
     def change(value: Any) -> Design:
-        changes: dict[str, Any] = {_RIVALS.get(option, option): None, option: value}
+        changes: dict[str, Any] = {_ALTERNATIVES.get(option, option): None, option: value}
         return remade(design, replace(options, **changes))
 
     return change

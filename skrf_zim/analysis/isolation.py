@@ -16,15 +16,24 @@ from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.sweep import s_at_f0, variants_s
 
 _ISOLATING = 1e6  # |ξ|
-_DARK = 1e-6  # |S|
+_ISOLATED = 1e-6  # |S|
 
 
 @dataclass(frozen=True, eq=False)
 class Isolation:
-    """For each of `xi`: S at f0, its largest change `error`, and `leakage`.
+    """S at f0 for each finite ξ that was given to the isolating channels.
 
-    That is the largest |S_mn| between two ports that an infinite ξ isolates, or 0 if there are
-    none.
+    Parameters
+    ----------
+    xi : ndarray, shape (values,)
+        The values of ξ.
+    s : ndarray, shape (values, ports, ports)
+        S at f0.
+    error : ndarray, shape (values,)
+        The largest change in any entry of S from its value with infinite ξ.
+    leakage : ndarray, shape (values,)
+        The largest magnitude of S between two ports that an infinite ξ isolates, or 0 if there are
+        no such ports.
     """
 
     xi: Array
@@ -34,7 +43,20 @@ class Isolation:
 
 
 def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
-    """Give every body of infinite ξ each real value of `xi` in turn, in the lumped model at f0."""
+    """Find what it costs to give the isolating channels a finite ξ, in the lumped model at f0.
+
+    Parameters
+    ----------
+    design : Design
+        A design that has bodies of infinite ξ, as one made with ``keep_isolating=True`` does.
+    xi : array_like
+        Real values of ξ. Each is given in turn to all of those bodies.
+
+    Returns
+    -------
+    Isolation
+        S, its error and the leakage for each value.
+    """
     sizes = np.array([checks.real("ξ", value) for value in series("values of ξ", xi)])
     limits.check_sweep_size(len(sizes), design.nports)
     isolating = np.array([[abs(row.xi) > _ISOLATING] for row in body_table(design)])
@@ -55,6 +77,6 @@ def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
     permeability = np.where(isolating, unit * sizes, netlist.permeability)
     s = variants_s(replace(bare, permeability=permeability), np.ones(len(sizes)))
     ideal = s_at_f0(netlist)
-    dark = (np.abs(ideal) < _DARK) & ~np.eye(design.nports, dtype=bool)
+    isolated = (np.abs(ideal) < _ISOLATED) & ~np.eye(design.nports, dtype=bool)
     error = np.abs(s - ideal).max(axis=(1, 2))
-    return Isolation(sizes, s, error, np.abs(s[:, dark]).max(axis=1, initial=0.0))
+    return Isolation(sizes, s, error, np.abs(s[:, isolated]).max(axis=1, initial=0.0))

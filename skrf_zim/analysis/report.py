@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim.analysis.bands import Band, band, goal_of
+from skrf_zim.analysis.bands import Band, band, target_of
 from skrf_zim.analysis.stability import Stability, stability
 from skrf_zim.model.design import Design
 from skrf_zim.solver.backend import matrix_at_f0
@@ -16,10 +16,18 @@ _DELAY_STEP = 1e-9  # of f0
 
 @dataclass(frozen=True)
 class SignalPath:
-    """A way through, between two `ports` that count from 0, at f0.
+    """One transmission that the target asks for, at f0.
 
-    `insertion_loss` is −20·log10|S| in dB, and `excess_loss` the part of it that the target does
-    not ask for. `group_delay` is in seconds.
+    Parameters
+    ----------
+    ports : tuple of int
+        The two ports, counted from 0.
+    insertion_loss : float
+        −20·log10 of the magnitude of S, in dB.
+    excess_loss : float
+        The part of the insertion loss that the target does not ask for, in dB.
+    group_delay : float
+        In seconds.
     """
 
     ports: tuple[int, int]
@@ -30,9 +38,30 @@ class SignalPath:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`error` is the largest |S − target| at f0, or None for a design with no target.
+    """What `analyze` found.
 
-    `return_loss_band` meets `return_loss` alone, and `band` meets `deviation` too.
+    Parameters
+    ----------
+    model : str
+        The circuit model that was used.
+    error : float or None
+        The largest entry of S − target at f0, in magnitude. It is None if there is no target.
+    frobenius_error : float or None
+        The Frobenius norm of the same difference.
+    return_loss : float
+        The return loss that the bands were judged by, in dB.
+    deviation : float
+        The deviation that `band` was judged by.
+    return_loss_band : Band or None
+        The band that meets the return loss alone.
+    band : Band or None
+        The band that meets both criteria.
+    paths : tuple of SignalPath
+        Each transmission that the target asks for, down to −40 dB.
+    gain_bodies : tuple of str
+        The names of the bodies that need gain.
+    stability : Stability
+        Whether the design would oscillate.
     """
 
     model: str
@@ -49,15 +78,15 @@ class Analysis:
 
 def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, ...]:
     """Each transmission that the target asks for, down to −40 dB."""
-    ratio = 1 + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
-    low, s, high = backend_for(design, model).sweep(ratio)
-    goal = goal_of(design, model)
+    f_norm = 1 + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
+    low, s, high = backend_for(design, model).sweep(f_norm)
+    target = target_of(design, model)
     paths = []
-    for m, n in np.argwhere(np.triu(np.abs(goal), 1) >= _WEAKEST_PATH).tolist():
+    for m, n in np.argwhere(np.triu(np.abs(target), 1) >= _WEAKEST_PATH).tolist():
         loss = -20 * np.log10(max(abs(s[m, n]), 1e-20))
-        turn = np.angle(high[m, n] * low[m, n].conjugate())
-        delay = -turn / (2 * np.pi * design.f0 * (ratio[2] - ratio[0]))
-        excess = loss + 20 * np.log10(abs(goal[m, n]))
+        phase_change = np.angle(high[m, n] * low[m, n].conjugate())
+        delay = -phase_change / (2 * np.pi * design.f0 * (f_norm[2] - f_norm[0]))
+        excess = loss + 20 * np.log10(abs(target[m, n]))
         paths.append(SignalPath((m, n), float(loss), float(excess), float(delay)))
     return tuple(paths)
 
@@ -65,14 +94,38 @@ def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, 
 def analyze(
     design: Design, *, return_loss: float = 20.0, deviation: float = 0.05, model: str | None = None
 ) -> Analysis:
-    """The error at f0, the bands, each path's loss and delay, and the stability verdict."""
+    """Find a design's error at f0, its bands, each path's loss and delay, and its stability.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    return_loss : float
+        The least return loss in the band, in dB, at every port that the target matches.
+    deviation : float
+        How far each magnitude of S may be from the target's in the band, as a plain number.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+
+    Returns
+    -------
+    Analysis
+        All of those results.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("demux"), 10e9)
+    >>> result = zim.analyze(design)
+    >>> print(f"{result.paths[0].insertion_loss:.2f} dB", result.stability.stable)
+    3.01 dB True
+    """
     backend = backend_for(design, model)
     model = backend.name
-    miss = None if design.target is None else matrix_at_f0(backend) - design.target
+    error = None if design.target is None else matrix_at_f0(backend) - design.target
     return Analysis(
         model=model,
-        error=None if miss is None else float(np.abs(miss).max()),
-        frobenius_error=None if miss is None else float(np.linalg.norm(miss)),
+        error=None if error is None else float(np.abs(error).max()),
+        frobenius_error=None if error is None else float(np.linalg.norm(error)),
         return_loss=return_loss,
         deviation=deviation,
         return_loss_band=band(design, return_loss=return_loss, deviation=None, model=model),

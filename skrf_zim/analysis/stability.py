@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from skrf_zim._base.text import format_frequency
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.poles import NEUTRAL
@@ -11,9 +11,17 @@ from skrf_zim.solver.poles import NEUTRAL
 
 @dataclass(frozen=True)
 class Pole:
-    """A natural mode: it rings at `frequency` (Hz), which is f0·(1 + `detuning`).
+    """A natural mode of a design whose ports are matched.
 
-    Its amplitude goes as exp(`growth`·ω0·t), so a positive `growth` is an oscillation.
+    Parameters
+    ----------
+    frequency : float
+        Where it rings, in Hz.
+    detuning : float
+        The same as f/f0 − 1.
+    growth : float
+        Its growth rate divided by ω0. The amplitude goes as exp(growth·ω0·t), so a positive value
+        is an oscillation.
     """
 
     frequency: float
@@ -23,10 +31,21 @@ class Pole:
 
 @dataclass(frozen=True)
 class Stability:
-    """The verdict with matched feeds and loads. `stable` is None if it could not be proven.
+    """Whether a design would oscillate with its feeds and loads matched.
 
-    `poles` are all those within `radius`·f0 of f0 in the complex plane. A design with no gain is
-    stable at every frequency; its poles are left empty unless they were asked for.
+    Parameters
+    ----------
+    stable : bool or None
+        The verdict, or None if it could not be proven either way.
+    poles : tuple of Pole
+        Every pole within `radius` of f0 in the complex plane. A design with no gain is stable at
+        every frequency, so its poles are left empty unless they were asked for.
+    radius : float or None
+        The radius that was searched, as a fraction of f0, or None if there was no search.
+    model : str
+        The circuit model that was used.
+    reason : str
+        The verdict in words.
     """
 
     stable: bool | None
@@ -37,11 +56,36 @@ class Stability:
 
     @property
     def growing_poles(self) -> tuple[Pole, ...]:
+        """The poles that grow, each of which is an oscillation."""
         return tuple(pole for pole in self.poles if pole.growth > NEUTRAL)
 
 
 def stability(design: Design, *, model: str | None = None, all_poles: bool = False) -> Stability:
-    """Find the natural frequencies near f0, seen by the ports or not, and check their count."""
+    """Find whether a design would oscillate, which a frequency sweep cannot show.
+
+    The natural frequencies near f0 are found whether the ports see them or not, and a contour count
+    proves that none was missed.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+    all_poles : bool
+        Find the poles even if the design has no gain, and raise an error if that fails.
+
+    Returns
+    -------
+    Stability
+        The verdict and the poles.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("unicast"), 10e9, platform="paper")
+    >>> zim.stability(design, model="lumped").stable
+    False
+    """
     backend = backend_for(design, model)
     model = backend.name
     passive = "Stable: nothing in it has gain."
@@ -49,18 +93,16 @@ def stability(design: Design, *, model: str | None = None, all_poles: bool = Fal
         return Stability(True, (), None, model, passive)
     try:
         roots, radius = backend.natural_frequencies()
-    except ZimError as error:
+    except PoleSearchError as error:
         if all_poles:
             raise
         return Stability(None, (), None, model, f"It has gain and may oscillate. {error}")
     poles = tuple(Pole(design.f0 * (1 + r.real), r.real, -r.imag) for r in roots.tolist())
     growing = [pole for pole in poles if pole.growth > NEUTRAL]
     region = f"within {100 * radius:.3g} % of f0 ({model} model)"
-    if not design.needs_gain:
-        return Stability(True, poles, radius, model, passive)
-    if not growing:
+    if not (design.needs_gain and growing):
         reason = f"Stable: none of the {len(poles)} natural modes {region} grows."
-        return Stability(True, poles, radius, model, reason)
+        return Stability(True, poles, radius, model, reason if design.needs_gain else passive)
     worst = max(growing, key=lambda pole: pole.growth)
     reason = (
         f"It would oscillate: {len(growing)} of the {len(poles)} natural modes {region} would "

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skrf_zim._base.text import format_complex
-from skrf_zim.analysis.bands import goal_of
+from skrf_zim.analysis.bands import target_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import gain_text, headline
 from skrf_zim.analysis.report import signal_paths
@@ -29,7 +29,7 @@ def show_design(design: Design, convention: str) -> None:
 
     # At f0 the models agree unless the walls are lossy, and the lumped one needs no mesh.
     model = None if design.conductivity else "lumped"
-    error = np.abs(matrix_at_f0(backend_for(design, model)) - goal_of(design, model)).max()
+    error = np.abs(matrix_at_f0(backend_for(design, model)) - target_of(design, model)).max()
     say(f"Error at f0: {error:.2g} (the largest |S - target|)")
     _say_loss(design, model)
     say(f"Gain: {gain_text(design)}")

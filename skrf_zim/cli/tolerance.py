@@ -90,7 +90,8 @@ def tolerance(
     check_outputs([plot], [source], overwrite_input)
     check_plot_name(plot)
     from skrf_zim.analysis.findings import criteria
-    from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
+    from skrf_zim.analysis.tolerance.estimate import estimate_yield
+    from skrf_zim.analysis.tolerance.variation import Tolerances
 
     design = read_design_or_layout(source)
     if save_draws is not None:

@@ -33,13 +33,16 @@ def tune(
         float, flags.number("--goal", "The error (Frobenius norm) at which --fullwave stops.")
     ] = 2.5e-3,
     solves: Annotated[int, flags.count("--solves", "The most solves that --fullwave runs.")] = 8,
+    return_loss: flags.ReturnLoss = 20.0,
+    deviation: flags.Deviation = 0.05,
     wires: flags.Wires = None,
     wire_radius: flags.WireRadius = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
     """Correct the rods and port lines, given S of the build.
 
-    Give a RESULT file, or --fullwave to close the loop with the field solver.
+    Give a RESULT file, or --fullwave to close the loop with the field solver. Of two equally
+    good corrections, it takes the one with more band by --return-loss and --deviation.
     """
     if fullwave == (result is not None):
         raise ZimError("Give one source of S: a result file such as result.s4p, or --fullwave.")
@@ -50,16 +53,19 @@ def tune(
     from skrf_zim.layout.build import with_cages
 
     design = with_cages(read_design(source), wires, wire_radius)
+    criteria: dict[str, Any] = {"return_loss": return_loss, "deviation": deviation}
     if result is None:
         from skrf_zim.refine.tune_fullwave import tune_fullwave
 
         with progress_bar("Solving and tuning") as progress:
-            tuning = tune_fullwave(design, mode=mode, goal=goal, solves=solves, progress=progress)
+            tuning = tune_fullwave(
+                design, mode=mode, goal=goal, solves=solves, progress=progress, **criteria
+            )
     else:
         from skrf_zim.refine.tune import tune as correct
 
         s = _read_result(result, at, design.f0)
-        tuning = correct(design, s, at=at, tolerance=tolerance, model=model)
+        tuning = correct(design, s, at=at, tolerance=tolerance, model=model, **criteria)
     tuning.design.save(output)
 
     _show_rods(design, tuning.design)

@@ -7,7 +7,7 @@ import shapely
 
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Point, Polygon
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError, ZimError
 from skrf_zim.model.apertures import place_apertures
 from skrf_zim.model.design import Design, arms_of, port_label
 
@@ -112,7 +112,7 @@ def _place_connected(
                 continue
             miss = np.abs(np.subtract(placement.mouth(far_arm, other)[::-1], mouth) - reach).max()
             if miss > _CLOSURE * design.wavelength:
-                raise ZimError(
+                raise InfeasibleError(
                     f"The loop through {one_line(gap.name)} does not close: its end misses "
                     f"{one_line(other)} by {format_length(miss)}."
                 )
@@ -145,4 +145,6 @@ def _check_room(design: Design, shapes: dict[tuple[str, str], shapely.Polygon]) 
     cores = shapely.buffer(list(shapes.values()), -10 * _CLOSURE * design.wavelength)
     for first, second in shapely.STRtree(cores).query(cores, "intersects").T:
         if first < second:
-            raise ZimError(f"There is no room: {names[first]} would overlap {names[second]}.")
+            raise InfeasibleError(
+                f"There is no room: {names[first]} would overlap {names[second]}."
+            )

@@ -7,7 +7,7 @@ from typing import Any
 from skrf_zim._base import checks
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Point, Polygon
-from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.model.polygons import check_polygon, check_rod_inside, polygon_area
 
 TEFLON = 2.1
@@ -100,7 +100,7 @@ class Body:
         if self.outline is not None:
             check_rod_inside(name, self.outline, self.dopant.center, self.dopant.radius)
         elif cmath.pi * self.dopant.radius**2 >= self.area:
-            raise ZimError(
+            raise InfeasibleError(
                 f"The dopant of {name} does not fit: a radius of "
                 f"{format_length(self.dopant.radius)} covers more than the body's "
                 f"{self.area * 1e6:.5g} mm². Make it thinner or enlarge the body."

@@ -10,17 +10,20 @@ from skrf_zim.model.design import Design
 from skrf_zim.solver.netlist import netlist_of
 
 # Fits to full-vector solves give cage offsets of 0.4 to 0.85 times the grid's inductance.
-_USUAL_LEAK = 0.75
+_USUAL_OFFSET = 0.75
 
 
 def grid_inductance(design: Design) -> Array:
-    """Each cage's, over μ0 and in λ0: (d/2π)·ln(d/2πr) for wires of radius r, d apart."""
+    """The inductance of each cage's wire grid, divided by μ0, in λ0.
+
+    It is (d/2π)·ln(d/2πr) for wires of radius r that stand d apart.
+    """
     pitch = netlist_of(design, "lumped").radius[:, 0] / max(design.wires, 1)
     wire = cage_wire_radius(design) / design.wavelength
     return np.asarray(pitch * np.log(np.maximum(pitch / wire, 1.5)))
 
 
 def with_usual_cages(design: Design) -> Design:
-    leaks = (_USUAL_LEAK * design.wavelength * grid_inductance(design)).tolist()
-    pairs = zip(design.bodies, leaks, strict=True)
-    return replace(design, bodies=tuple(replace(body, cage_offset=leak) for body, leak in pairs))
+    offsets = (_USUAL_OFFSET * design.wavelength * grid_inductance(design)).tolist()
+    pairs = zip(design.bodies, offsets, strict=True)
+    return replace(design, bodies=tuple(replace(body, cage_offset=own) for body, own in pairs))

@@ -11,25 +11,26 @@ import numpy as np
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.types import Array, Progress
-from skrf_zim.errors import ZimError, ZimWarning, warn
+from skrf_zim.errors import InfeasibleError, PoleSearchError, ZimError, ZimWarning, warn
 from skrf_zim.layout.build import why_not_planar
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import with_usual_cages
 from skrf_zim.refine.search_space import SearchSpace
 from skrf_zim.solver.backends.circuit_models import backend_of
-from skrf_zim.solver.band_edges import Excess, band_edges, band_excess
+from skrf_zim.solver.band_edges import band_edges
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.poles import grows, roots_near_f0
 from skrf_zim.solver.sweep import s_at_f0
 from skrf_zim.synthesis.doped.retune import loss_floor, nearest_netlist, retune
+from skrf_zim.targets.criteria import BandCriteria, Criteria
 
-_BAND_KEPT = 0.5  # band counts only as far as this share of it is left with real cages
+_BAND_KEPT = 0.5  # a band counts only as far as this fraction of it is left with real cages
 _TUNED_WITHIN = 1e-3
-_LARGEST_RESIZE = 0.12  # a rod that tuning must resize by more has too little hold on its body
-_UNTUNABLE = 1e-3  # the worth of a band that real cages would spoil
+_LARGEST_RESIZE = 0.12  # a rod that tuning must resize by more has too little effect on its body
+_UNTUNABLE = 1e-3  # the weight of a band that real cages would spoil
 _LARGEST_WITH_POLES = 150  # bodies
 _MOST_TRIALS = 100_000
-_EXPLORING = 0.4  # the share of the trials that is spread over the whole range
+_EXPLORING = 0.4  # the fraction of the trials that is spread over the whole range
 
 
 def optimize(
@@ -44,13 +45,44 @@ def optimize(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Design:
-    """The design for the same target and feeds with the widest band that `trials` found.
+    """Search for the design with the widest band, for the same target and feeds.
 
-    The band is that of `band(design, return_loss=..., deviation=...)`. The search covers the rods'
-    permittivity (unless the design names its ceramic), the bodies' sizes, the gaps' width and
-    length, and the port lines. `clearance` is the least room between a rod and a wall, in metres.
-    A design that has a planar layout keeps one, and a stable design stays stable. Designs that
-    `tune` could not correct for their wire cages are passed over, so more wires allow more band.
+    The search covers the rods' permittivity (unless the design names its ceramic), the bodies'
+    sizes, the gaps' width and length, and the port lines. A design that has a planar layout keeps
+    one, and a stable design stays stable. Designs that `tune` could not correct for their wire
+    cages are passed over, so more wires allow more band.
+
+    Parameters
+    ----------
+    design : Design
+        A waveguide design that has a target.
+    min_permittivity, max_permittivity : float
+        The limits of the rods' relative permittivity.
+    clearance : float, optional
+        The least room between a rod and a wall, in metres. The default is the design's own.
+    return_loss : float
+        The least return loss in the band, in dB, at every port that the target matches.
+    deviation : float
+        How far each magnitude of S may be from the target's in the band, as a plain number.
+    trials : int
+        The number of designs to try.
+    seed : int
+        Seeds the random numbers. The same seed gives the same result.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Design
+        The best design found, which is new hardware. If no trial is better, `design` itself is
+        returned with a warning.
+
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("through"), 10e9)
+    >>> wider = zim.optimize(design, trials=4)
+    >>> zim.band(wider).fraction > zim.band(design).fraction
+    True
     """
     limits.check_limit("trials", checks.whole("The number of trials", trials, 1), _MOST_TRIALS)
     random = np.random.default_rng(checks.whole("The seed", seed))
@@ -58,15 +90,11 @@ def optimize(
         raise ZimError(
             "Only a waveguide design with a target can be optimised. Make one with synthesize."
         )
-    excess = band_excess(
-        design.target,
-        checks.positive("The return loss in dB", return_loss),
-        checks.positive("The deviation", deviation),
-    )
+    criteria = BandCriteria(design.target, return_loss, deviation)
     space = SearchSpace.of(design, min_permittivity, max_permittivity, clearance)
-    judge = _Judge(design, space, excess)
+    objective = _Objective(design, space, criteria)
 
-    best, record = None, -np.inf
+    best, best_score = None, -np.inf
     centre, step = space.start, 0.12
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ZimWarning)
@@ -74,16 +102,16 @@ def optimize(
             exploring = trial < _EXPLORING * trials
             point = space.explore(random, trial) if exploring else space.near(centre, step, random)
             score = -np.inf
-            with suppress(ZimError):
+            with suppress(InfeasibleError, PoleSearchError):
                 candidate = space.design(point)
-                score = judge.score(candidate, record)
-            if better := score > record:
-                best, record, centre = candidate, score, point
+                score = objective.score(candidate, best_score)
+            if better := score > best_score:
+                best, best_score, centre = candidate, score, point
             if not exploring:  # the one-fifth rule of evolution strategies
                 step = float(np.clip(step * (1.4 if better else 0.95), 0.004, 0.2))
             if progress:
                 progress(trial + 1, trials)
-    if best is None or record <= judge.score(design, -np.inf) + 1e-4 * abs(record):
+    if best is None or best_score <= objective.score(design, -np.inf) + 1e-4 * abs(best_score):
         warn(f"None of the {trials} trials has a wider band within the limits. The design is kept.")
         return design
     if design.options is None or any(body.cage_offset for body in design.bodies):
@@ -91,52 +119,52 @@ def optimize(
     return best
 
 
-class _Judge:
-    def __init__(self, original: Design, space: SearchSpace, excess: Excess) -> None:
-        self._original, self._space, self._excess = original, space, excess
+class _Objective:
+    def __init__(self, original: Design, space: SearchSpace, criteria: Criteria) -> None:
+        self._original, self._space, self._criteria = original, space, criteria
         self._planar = _planar(original)
         self._stable = not (original.needs_gain and grows(roots_near_f0(netlist_of(original))[0]))
 
-    def score(self, design: Design, record: float) -> float:
-        """The band over f0, less penalties. The slow checks run only while it beats `record`."""
+    def score(self, design: Design, best_score: float) -> float:
+        """The fractional band, less penalties. Slow checks run only if it beats `best_score`."""
         if design.needs_gain > self._original.needs_gain or not self._space.allows(design):
             return -np.inf
         if self._planar and not _planar(design):
             return -np.inf
         netlist = netlist_of(design)
-        score = self._width(netlist)
+        score = self._bandwidth(netlist)
         # On the old meshes a retuning is quick, but blind to a rod that grows towards an aperture.
-        for retuned in (_retuned_on_old_meshes, _retuned_on_new_meshes):
-            if score > max(record, 0) and design.wires and netlist.model == "shape":
-                kept = self._width_if_tunable(netlist, retuned(with_usual_cages(design)))
+        for remesh in (False, True):
+            if score > max(best_score, 0) and design.wires and netlist.model == "shape":
+                kept = self._bandwidth_with_real_cages(netlist, remesh)
                 score = min(score, max(kept / _BAND_KEPT, _UNTUNABLE * score))
-        if score > record and len(design.bodies) <= _LARGEST_WITH_POLES:
-            roots = roots_near_f0(netlist)[0]
-            if self._stable and grows(roots):
+        if score > best_score and len(design.bodies) <= _LARGEST_WITH_POLES:
+            poles = roots_near_f0(netlist)[0]
+            if self._stable and grows(poles):
                 return -np.inf
-            score = min(score, self._width(netlist, roots))
+            score = min(score, self._bandwidth(netlist, poles))
         return score
 
-    def _width(self, netlist: Netlist, suspects: Array | None = None) -> float:
-        edges = band_edges(backend_of(netlist), self._excess, suspects, precision=1e-4)
+    def _bandwidth(self, netlist: Netlist, poles: Array | None = None) -> float:
+        edges = band_edges(backend_of(netlist), self._criteria, poles, precision=1e-4)
+        if edges is not None:
+            return sum(edges)
         # With no band at all, coming nearer to one still counts.
-        return -float(self._excess(s_at_f0(netlist)[None])[0]) if edges is None else sum(edges)
+        f0 = np.array([netlist.design.f0])
+        return 1 - float(self._criteria.normalised_error(f0, s_at_f0(netlist)[None])[0])
 
-    def _width_if_tunable(self, untuned: Netlist, tuned: Netlist) -> float:
+    def _bandwidth_with_real_cages(self, untuned: Netlist, remesh: bool) -> float:
+        caged = with_usual_cages(untuned.design)
+        if remesh:
+            tuned = netlist_of(retune(caged, self._criteria))
+        else:
+            tuned = nearest_netlist(netlist_of(caged), new_lines=True, allow_negative=True)
         if np.any(np.abs(tuned.radius - untuned.radius) > _LARGEST_RESIZE * untuned.radius):
             return 0.0
         s, target = s_at_f0(tuned), self._space.target
         if np.linalg.norm(s - target) > _TUNED_WITHIN + 1.2 * loss_floor(s, target):
             return 0.0
-        return self._width(tuned)
-
-
-def _retuned_on_old_meshes(design: Design) -> Netlist:
-    return nearest_netlist(design, netlist_of(design), new_lines=True, wrap=True)
-
-
-def _retuned_on_new_meshes(design: Design) -> Netlist:
-    return netlist_of(retune(design, new_lines=True))
+        return self._bandwidth(tuned)
 
 
 def _planar(design: Design) -> bool:

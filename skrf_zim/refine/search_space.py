@@ -13,26 +13,29 @@ from skrf_zim.errors import ZimError, ZimWarning
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import Options
 from skrf_zim.synthesis.doped.core_choice import choose_core
-from skrf_zim.synthesis.doped.phases import sparse_gauge
+from skrf_zim.synthesis.doped.phases import sparse_port_phases
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
 from skrf_zim.synthesis.synthesize import first_stable, remade
 
 GAP_WIDTHS = (0.05, 0.3)  # λ0
 GAP_ANGLES = (np.radians(30), np.radians(150))
-AREA_MARGINS = (0.0, 1.0)
 
 
 @dataclass(frozen=True)
 class SearchSpace:
-    """A point is in the unit cube: permittivity, gap width, gap length, area margin, a common
-    port phase; and then switches (above 0.5) for the gauge, and for a half-turn at each node."""
+    """Maps points of the unit cube to designs.
+
+    The first five coordinates are the rods' permittivity, the gaps' width and length, the bodies'
+    area margin, and a phase common to all ports. The others are switches, which are on above 0.5:
+    one picks between the two `phase_sets`, and one for each node adds 180° to its port.
+    """
 
     original: Design
     target: Array
     base: Options
     platform: Platform
     permittivities: tuple[float, float]
-    gauges: tuple[Array, Array]
+    phase_sets: tuple[Array, Array]
 
     @classmethod
     def of(cls, design: Design, low: float, high: float, clearance: float | None) -> "SearchSpace":
@@ -62,19 +65,14 @@ class SearchSpace:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ZimWarning)
             core = choose_core(design.target, base, partial(first_stable, platform, design.f0))
-        return cls(
-            design, design.target, base, platform, (low, high), (core.phases, sparse_gauge(core))
-        )
+        phase_sets = core.phases, sparse_port_phases(core)
+        return cls(design, design.target, base, platform, (low, high), phase_sets)
 
     @property
     def start(self) -> Array:
         """The densest ceramic, with everything else as the design has it."""
-        width = np.log(self.platform.gap_width / GAP_WIDTHS[0]) / np.log(
-            GAP_WIDTHS[1] / GAP_WIDTHS[0]
-        )
-        return np.array(
-            [1.0, np.clip(width, 0, 1), 0.5, 0.0, 0.5, *np.zeros(1 + len(self.gauges[0]))]
-        )
+        width = np.interp(np.log(self.platform.gap_width), np.log(GAP_WIDTHS), (0, 1))
+        return np.array([1.0, width, 0.5, 0.0, 0.5, *np.zeros(1 + len(self.phase_sets[0]))])
 
     def allows(self, design: Design) -> bool:
         """A rod with loss or gain has its permittivity solved for, so it may leave the limits."""
@@ -104,13 +102,13 @@ class SearchSpace:
         angle = GAP_ANGLES[0] + point[2] * (GAP_ANGLES[1] - GAP_ANGLES[0])
         # Some cores are sparse only with no common phase at all, so that has a range of its own.
         common = point[4] - np.clip(point[4], 0.42, 0.58)
-        phases = self.gauges[int(point[5] > 0.5)] + np.pi * (common / 2 + (point[6:] > 0.5))
+        phases = self.phase_sets[int(point[5] > 0.5)] + np.pi * (common / 2 + (point[6:] > 0.5))
         ceramic = "dopant_permittivity" if self.base.dopant_permittivity else "nominal_permittivity"
         chosen: dict[str, Any] = {
             ceramic: round(low * (high / low) ** point[0], 1) if low < high else low,
             "gap_width": unit * GAP_WIDTHS[0] * (GAP_WIDTHS[1] / GAP_WIDTHS[0]) ** point[1],
             "gap_length": unit * self.platform.gap_length * angle / self.platform.coupling.angle,
-            "area_margin": AREA_MARGINS[1] * point[3],
+            "area_margin": point[3],
             "port_phases": tuple(phases % (2 * np.pi)),
         }
         return remade(self.original, replace(self.base, **chosen))

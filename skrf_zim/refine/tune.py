@@ -1,12 +1,12 @@
 """Retuning a design from the S-parameters of its build: the paper's "Refined" step."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import skrf
 
 from skrf_zim._base import checks
+from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.text import format_frequency, listed, one_line
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
@@ -17,37 +17,44 @@ from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.solver.sweep import s_at_f0, sweep_s
 from skrf_zim.synthesis.doped.least_squares import (
-    Knobs,
-    at_rest,
+    Parameters,
+    apply,
+    count,
     fit,
-    misfit,
-    one_each,
-    turned,
+    residual_and_jacobian,
     unit_step,
 )
-from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, loss_floor, miss, retune
+from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, loss_floor, modelled_error, retune
 from skrf_zim.targets.cleaning import reciprocal, square_matrix
+from skrf_zim.targets.criteria import BandCriteria
 
-# How far each kind of offset is expected to go, beside a rod's that moves S by 1.
+# The expected size of each kind of offset. A rod's is the offset that moves S by 1.
 _CAGE_SPREAD = 0.2  # of its wires' inductance, each cage by itself
 _ALL_CAGES_SPREAD = 5.0  # and all of them together
 _LINE_SPREAD = 0.01  # λ0
-_USUAL_CAGES = np.linspace(0, 1.5, 16)  # of their wires' inductance
+_COMMON_CAGE_OFFSETS = np.linspace(0, 1.5, 16)  # of their wires' inductance
 _LOSS_SPREAD = 0.1
-_UNSEEN_LOSS = 2e-4  # in S
-# There are more unknowns than data. With less damping, noise would be chased with huge offsets.
-_DAMPINGS = (0.3, 0.03, 0.01)
+_UNMODELLED_LOSS = 2e-4  # in S
+# There are more unknowns than data. With less regularisation, huge offsets would chase the noise.
+_REGULARISATIONS = (0.3, 0.03, 0.01)
 _OLDER_RESULT_WEIGHT = 0.1
 _NAMES_LISTED = 8
-_FARTHEST_DATA = 0.02  # from f0, over f0
+_FARTHEST_DATA = 0.02  # from f0, as a fraction of it
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """`design` is the corrected hardware, and it remembers the offsets that were found.
+    """What `tune` or `tune_fullwave` found.
 
-    `errors` are the Frobenius distances from the target of the results that went in, in order.
-    `predicted_error` is that of `design` by its own model.
+    Parameters
+    ----------
+    design : Design
+        The corrected hardware. It remembers the offsets that were found, so its sweep predicts the
+        build.
+    errors : tuple of float
+        The Frobenius distance from the target of each result that went in, in order.
+    predicted_error : float
+        The same distance for the corrected design, by its own model.
     """
 
     design: Design
@@ -57,23 +64,47 @@ class Tuning:
 
 def tune(
     design: Design,
-    s: Any,
+    s: SMatrixLike,
     *,
     at: float | None = None,
     tolerance: float = 1e-2,
     model: str | None = None,
+    return_loss: float = 20.0,
+    deviation: float = 0.05,
 ) -> Tuning:
-    """Correct `design`, given the S (an array or a Network) of the hardware that it describes.
+    """Correct a design, given the S-parameters of the hardware that it describes.
 
-    S is taken at `at` (Hz), or else at f0 or at a Network's only point. An offset is fitted to each
-    rod, cage and port line, and the rods and lines are changed to cancel them. Build or simulate
-    the result, and tune that again if it is not yet near enough.
+    An offset is fitted to each rod, cage and port line, and the rods and lines are changed to
+    cancel them. Build or simulate the result, and tune that again if it is not yet near enough.
+
+    Parameters
+    ----------
+    design : Design
+        The design as it was built. It needs a target and rods.
+    s : skrf.Network or array_like
+        The build's S, simulated or measured, in the RF convention.
+    at : float, optional
+        The frequency at which S is taken, in Hz. The default is f0, or a Network's only point.
+    tolerance : float
+        The largest difference between S_mn and S_nm that is taken for noise.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+    return_loss : float
+        The least return loss in the band, in dB. Where two corrections are equally near the target,
+        the one with the wider band is taken.
+    deviation : float
+        How far each magnitude of S may be from the target's in the band, as a plain number.
+
+    Returns
+    -------
+    Tuning
+        The corrected design, with the errors before and after.
     """
-    check_tunable(design)
+    criteria = BandCriteria(tunable_target(design), return_loss, deviation)
     if at is None:
         at = float(s.f[0]) if isinstance(s, skrf.Network) and len(s.f) == 1 else design.f0
-    ratio = checks.positive("at", at) / design.f0
-    if abs(ratio - 1) > _FARTHEST_DATA:
+    f_norm = checks.positive("at", at) / design.f0
+    if abs(f_norm - 1) > _FARTHEST_DATA:
         raise ZimError(
             f"The result is at {format_frequency(at)}, too far from f0 = "
             f"{format_frequency(design.f0)} to tune by. Take it at f0."
@@ -87,15 +118,15 @@ def tune(
     measured, model = reciprocal(measured, tolerance, "result"), choose_model(design, model)
     if note := _ambiguity(design, netlist_of(design, model)):
         warn(note)
-    found = with_fitted_offsets([(design, measured)], model, ratio)
-    left = np.linalg.norm(sweep_s(netlist_of(found, model), np.array([ratio]))[0] - measured)
-    error = distance(design, measured) if ratio == 1 else miss(found, model)
+    found = with_fitted_offsets([(design, measured)], model, f_norm)
+    left = np.linalg.norm(sweep_s(netlist_of(found, model), np.array([f_norm]))[0] - measured)
+    error = distance(design, measured) if f_norm == 1 else modelled_error(found, model)
     if left > max(0.02, 0.2 * error):
         warn(
             f"No offsets explain the result: {left:.2g} is left over, so the correction is "
-            "doubtful. Check its port order, the direction of each port's voltage and its loss."
+            "unreliable. Check its port order, the direction of each port's voltage and its loss."
         )
-    tuned = retune(found, new_lines=True, model=model)
+    tuned = retune(found, criteria, model)
     predicted = s_at_f0(netlist_of(tuned, model))
     remaining = distance(tuned, predicted)
     if remaining > 0.01 + 1.5 * loss_floor(predicted, np.asarray(design.target)):
@@ -106,13 +137,15 @@ def tune(
     return Tuning(tuned, (error,), remaining)
 
 
-def check_tunable(design: Design) -> None:
+def tunable_target(design: Design) -> Array:
+    """The target of `design`, or an error that says why it cannot be tuned."""
     if design.target is None:
         raise ZimError("The design has no target to tune towards. Give it one.")
     if not any(body.dopant for body in design.bodies):
         raise ZimError("The design has no dopants to adjust. Design it on a waveguide platform.")
     if len(design.bodies) > LARGEST_RETUNED:
         raise ZimError(f"Up to {LARGEST_RETUNED} bodies can be tuned. Tune the design in parts.")
+    return design.target
 
 
 def distance(design: Design, s: Array) -> float:
@@ -120,42 +153,40 @@ def distance(design: Design, s: Array) -> float:
 
 
 def with_fitted_offsets(
-    results: list[tuple[Design, Array]], model: str | None, ratio: float = 1.0
+    results: list[tuple[Design, Array]], model: str | None, f_norm: float = 1.0
 ) -> Design:
     """The last design of `results`, with the offsets that best explain the S of them all."""
     design = results[-1][0]
     netlist = netlist_of(design, model)
-    expected = sweep_s(netlist, np.array([ratio]))[0]
-    knobs = _offset_knobs(design, netlist, loss_floor(expected, results[-1][1]) > _UNSEEN_LOSS)
+    expected = sweep_s(netlist, np.array([f_norm]))[0]
+    parameters = _offset_parameters(
+        design, netlist, loss_floor(expected, results[-1][1]) > _UNMODELLED_LOSS
+    )
     cases = [
         (netlist_of(_with_offsets_of(design, built), model), s, _OLDER_RESULT_WEIGHT**age)
         for age, (built, s) in enumerate(reversed(results))
     ]
 
-    def left_over(settings: Array) -> float:
+    def residual(x: Array) -> float:
         last, s, _ = cases[0]
-        modelled = sweep_s(turned(last, knobs, settings), np.array([ratio]))[0]
+        modelled = sweep_s(apply(last, parameters, x), np.array([f_norm]))[0]
         return float(np.linalg.norm(modelled - s))
 
-    # Real cages detune a design too far for a local search, so their common leak is scanned first.
-    starts = np.tile(at_rest(knobs), (len(_USUAL_CAGES), 1))
+    # Real cages detune a design too far for a local search, so scan their common offset first.
+    starts = np.zeros((len(_COMMON_CAGE_OFFSETS), count(parameters)))
     if not netlist.cage_offset.any():
-        starts[:, -1] = _USUAL_CAGES / _ALL_CAGES_SPREAD
-    settings = min(starts, key=left_over)
-    for damping in _DAMPINGS:
-        settings = fit(cases, knobs, damping, settings, ratio)
-    after = turned(netlist, knobs, settings)
+        starts[:, -1] = _COMMON_CAGE_OFFSETS / _ALL_CAGES_SPREAD
+    x = min(starts, key=residual)
+    for regularisation in _REGULARISATIONS:
+        x = fit(cases, parameters, regularisation, x, f_norm)
+    after = apply(netlist, parameters, x)
     rods = (after.dopant_permittivity - netlist.dopant_permittivity)[:, 0].tolist()
     cages = (design.wavelength * (after.cage_offset - netlist.cage_offset))[:, 0].tolist()
     lines = (design.wavelength * (after.line_length - netlist.line_length))[:, 0].tolist()
-    bodies = [
-        replace(
-            body,
-            cage_offset=body.cage_offset + cage,
-            dopant=body.dopant and replace(body.dopant, offset=body.dopant.offset + rod),
-        )
-        for body, rod, cage in zip(design.bodies, rods, cages, strict=True)
-    ]
+    bodies = []
+    for body, rod, cage in zip(design.bodies, rods, cages, strict=True):
+        dopant = body.dopant and replace(body.dopant, offset=body.dopant.offset + rod)
+        bodies.append(replace(body, cage_offset=body.cage_offset + cage, dopant=dopant))
     ports = [
         replace(p, offset=p.offset + line) for p, line in zip(design.ports, lines, strict=True)
     ]
@@ -163,48 +194,43 @@ def with_fitted_offsets(
 
 
 def _with_offsets_of(source: Design, design: Design) -> Design:
-    bodies = [
-        replace(
-            body,
-            cage_offset=other.cage_offset,
-            dopant=body.dopant
-            and other.dopant
-            and replace(body.dopant, offset=other.dopant.offset),
-        )
-        for body, other in zip(design.bodies, source.bodies, strict=True)
-    ]
+    bodies = []
+    for body, other in zip(design.bodies, source.bodies, strict=True):
+        rod = body.dopant and other.dopant and replace(body.dopant, offset=other.dopant.offset)
+        bodies.append(replace(body, cage_offset=other.cage_offset, dopant=rod))
     ports = [replace(p, offset=q.offset) for p, q in zip(design.ports, source.ports, strict=True)]
     return replace(design, bodies=tuple(bodies), ports=tuple(ports))
 
 
-def _offset_knobs(design: Design, netlist: Netlist, with_loss: bool = False) -> list[Knobs]:
+def _offset_parameters(
+    design: Design, netlist: Netlist, with_loss: bool = False
+) -> list[Parameters]:
     doped = np.flatnonzero(netlist.radius[:, 0])
     step = unit_step(Sensitivities(netlist).dopant_permittivity())
     step = np.minimum(step, 0.02 * np.abs(netlist.dopant_permittivity[:, 0]))
-    lines = np.full(len(design.ports), _LINE_SPREAD)
     inductance = grid_inductance(design)
     # A rod may turn out to lose less than was thought, but a passive one never to gain.
     lossy = doped if with_loss else doped[:0]
     loss = -netlist.dopant_permittivity[lossy, 0].imag
     least = np.where(loss < 0, -np.inf, -0.99 * loss / (_LOSS_SPREAD * step[lossy]))
     return [
-        Knobs("dopant_permittivity", one_each(step, doped)),
-        Knobs("line_length", one_each(lines, np.arange(design.nports))),
-        Knobs("dopant_permittivity", one_each(-1j * _LOSS_SPREAD * step, lossy), least),
-        Knobs("cage_offset", one_each(_CAGE_SPREAD * inductance, doped)),
-        Knobs("cage_offset", _ALL_CAGES_SPREAD * inductance[None]),
+        Parameters("dopant_permittivity", np.diag(step)[doped]),
+        Parameters("line_length", _LINE_SPREAD * np.eye(design.nports, len(design.ports))),
+        Parameters("dopant_permittivity", np.diag(-1j * _LOSS_SPREAD * step)[lossy], least),
+        Parameters("cage_offset", np.diag(_CAGE_SPREAD * inductance)[doped]),
+        Parameters("cage_offset", _ALL_CAGES_SPREAD * inductance[None]),
     ]
 
 
 def _ambiguity(design: Design, netlist: Netlist) -> str | None:
     """Names the bodies whose errors, in some mix with the port lines', leave S as it is."""
-    rods, lines, *_ = _offset_knobs(design, netlist)
-    slopes = misfit(netlist, [rods, lines], np.zeros((design.nports,) * 2))[1]
-    sizes = np.linalg.norm(slopes, axis=0)
-    _, singular, right = np.linalg.svd(slopes / np.maximum(sizes, 1e-6 * sizes.max()))
-    unseen = np.linalg.norm(right[np.sum(singular > 2e-2) :, : len(rods.pattern)], axis=0)
+    rods, lines, *_ = _offset_parameters(design, netlist)
+    jacobian = residual_and_jacobian(netlist, [rods, lines], np.zeros((design.nports,) * 2))[1]
+    sizes = np.linalg.norm(jacobian, axis=0)
+    _, singular, right = np.linalg.svd(jacobian / np.maximum(sizes, 1e-6 * sizes.max()))
+    undetermined = np.linalg.norm(right[np.sum(singular > 2e-2) :, : len(rods.basis)], axis=0)
     names = [
-        one_line(design.bodies[body].name) for body in rods.pattern.argmax(axis=1)[unseen > 0.1]
+        one_line(design.bodies[body].name) for body in rods.basis.argmax(axis=1)[undetermined > 0.1]
     ]
     if not names:
         return None

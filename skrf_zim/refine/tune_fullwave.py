@@ -2,21 +2,15 @@
 
 from typing import Literal
 
-import numpy as np
-
 from skrf_zim._base import checks
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import warn
 from skrf_zim.fullwave.solver import FieldSolver
 from skrf_zim.layout.build import planar_layout
 from skrf_zim.model.design import Design
-from skrf_zim.refine.tune import (
-    Tuning,
-    check_tunable,
-    distance,
-    with_fitted_offsets,
-)
-from skrf_zim.synthesis.doped.retune import loss_floor, miss, retune
+from skrf_zim.refine.tune import Tuning, distance, tunable_target, with_fitted_offsets
+from skrf_zim.synthesis.doped.retune import loss_floor, modelled_error, retune
+from skrf_zim.targets.criteria import BandCriteria
 
 _RESULTS_KEPT = 3
 
@@ -27,30 +21,52 @@ def tune_fullwave(
     mode: Literal["scalar", "vector"] = "vector",
     goal: float = 2.5e-3,
     solves: int = 8,
+    return_loss: float = 20.0,
+    deviation: float = 0.05,
     progress: Progress | None = None,
 ) -> Tuning:
-    """Solve the layout at f0 and correct it, until S is within `goal` of the target.
+    """Solve the layout's fields at f0 and correct the design, until S is near the target.
 
-    `goal` is a Frobenius norm. Where loss keeps the target out of reach, it is counted from the
-    least error that the loss allows. The design that comes back is one that was solved, so the last
-    of the `errors` is its own.
+    This needs the ``fullwave`` extra.
+
+    Parameters
+    ----------
+    design : Design
+        A design that has a target, rods and a planar layout.
+    mode : {"vector", "scalar"}
+        "vector" solves the real wire cages, and "scalar" takes them as ideal.
+    goal : float
+        The Frobenius distance from the target at which to stop. Where loss keeps the target out of
+        reach, it is counted from the least error that the loss allows.
+    solves : int
+        The largest number of field solves.
+    return_loss : float
+        The least return loss in the band, in dB. Where two corrections are equally near the target,
+        the one with the wider band is taken.
+    deviation : float
+        How far each magnitude of S may be from the target's in the band, as a plain number.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Tuning
+        Its design is one that was solved, so the last of its `errors` is that design's own.
     """
-    check_tunable(design)
-    goal, solves = (
-        checks.positive("The goal", goal),
-        checks.whole("The number of solves", solves, 1),
-    )
+    target = tunable_target(design)
+    criteria = BandCriteria(target, return_loss, deviation)
+    goal = checks.positive("The goal", goal)
+    solves = checks.whole("The number of solves", solves, 1)
     results: list[tuple[Design, Array]] = []
     for done in range(solves):
         if progress:
             progress(done, solves)
         s = FieldSolver(planar_layout(design), mode=mode).network(design.f0).s[0]
-        results.append((design, s))
-        found = with_fitted_offsets(results[-_RESULTS_KEPT:], None)
-        results[-1] = found, s
-        design = retune(found, new_lines=True)
-        floor = loss_floor(s, np.asarray(design.target))
-        reachable = min(miss(design, None), 1.5 * floor) if floor > goal / 2 else 0.0
+        found = with_fitted_offsets([*results, (design, s)][-_RESULTS_KEPT:], None)
+        results.append((found, s))
+        design = retune(found, criteria)
+        floor = loss_floor(s, target)
+        reachable = min(modelled_error(design, None), 1.5 * floor) if floor > goal / 2 else 0.0
         reached = distance(found, s) <= reachable + goal
         if reached:
             break
@@ -64,4 +80,4 @@ def tune_fullwave(
     if progress:
         progress(solves, solves)
     tuned = results[best][0]
-    return Tuning(tuned, tuple(errors[: best + 1]), miss(tuned, None))
+    return Tuning(tuned, tuple(errors[: best + 1]), modelled_error(tuned, None))

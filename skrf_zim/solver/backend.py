@@ -67,7 +67,8 @@ class Backend(Protocol):
     def natural_frequencies(self) -> tuple[Array, float]:
         """Every complex f/f0 − 1 within some radius of f0, and that radius.
 
-        A mode with a negative imaginary part grows. It raises `ZimError` if it cannot find all.
+        A mode with a negative imaginary part grows. If some are missed it raises
+        `PoleSearchError`.
         """
 
     def fields(self, f_norm: float) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""How far from f0 a condition on S holds, by root finding."""
+"""How far from f0 a design meets its criteria, by root finding."""
 
 from collections.abc import Callable
 
@@ -7,63 +7,44 @@ from scipy.optimize import brentq
 
 from skrf_zim._base.types import Array
 from skrf_zim.solver.backend import Backend, feed_cutoff
-
-# From S (points, ports, ports) to a number a point, which is positive where the condition fails.
-Excess = Callable[[Array], Array]
+from skrf_zim.targets.criteria import Criteria
 
 _FARTHEST = 0.1
 _NEAREST = 1e-12
 
 
-def band_excess(target: Array, return_loss: float | None, deviation: float | None) -> Excess:
-    """Fails where a matched port reflects more than `return_loss` dB, or an |S_mn| strays."""
-    limit = np.inf if return_loss is None else 10 ** (-return_loss / 20)
-    matched = np.flatnonzero(np.abs(np.diag(target)) <= limit)
-
-    def excess(s: Array) -> Array:
-        sizes = np.abs(s)
-        reflected = sizes[:, matched, matched].max(axis=1, initial=0.0) - min(limit, 1e30)
-        if deviation is None:
-            return np.asarray(reflected)
-        return np.asarray(
-            np.maximum(reflected, np.abs(sizes - np.abs(target)).max(axis=(1, 2)) - deviation)
-        )
-
-    return excess
-
-
 def search_limits(backend: Backend) -> tuple[float, float]:
-    """How far below and above f0, over f0, a band is followed."""
+    """How far below and above f0 a band is followed, as fractions of f0."""
     low, high = backend.valid_range()
     if not low < 1 < high:
         low, high = 1 - 0.1 * _FARTHEST, 1 + 0.1 * _FARTHEST
-    return min(_FARTHEST, 0.9 * (1 - feed_cutoff(backend.design)), 1 - low), min(
-        _FARTHEST, high - 1
-    )
+    to_cutoff = 1 - feed_cutoff(backend.design)
+    return min(_FARTHEST, 0.9 * to_cutoff, 1 - low), min(_FARTHEST, high - 1)
 
 
 def band_edges(
-    backend: Backend, excess: Excess, suspects: Array | None = None, precision: float = 1e-9
+    backend: Backend, criteria: Criteria, poles: Array | None = None, precision: float = 1e-9
 ) -> tuple[float, float] | None:
-    """The distances below and above f0, over f0, at which `excess` first turns positive.
+    """How far below and above f0 the `criteria` first fail, as fractions of f0.
 
-    None if it is positive at f0. `suspects` are natural frequencies (f/f0 − 1), each of which is
-    sampled closely, since any grid can step over a resonance.
+    It is None if they fail at f0. `poles` are natural frequencies, as complex f/f0 − 1. The
+    neighbourhood of each is sampled closely, since any grid can step over a resonance.
     """
 
-    def at(detuning: Array) -> Array:
-        return excess(backend.sweep(1 + detuning))
+    def excess(detuning: Array) -> Array:
+        f_norm = 1 + detuning
+        return criteria.normalised_error(backend.design.f0 * f_norm, backend.sweep(f_norm)) - 1
 
-    if at(np.zeros(1))[0] > 0:
+    if excess(np.zeros(1))[0] > 0:
         return None
     extra = np.empty(0)
-    if suspects is not None:
+    if poles is not None:
         spread = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
-        extra = (suspects.real[:, None] + suspects.imag[:, None] * spread).ravel()
-    below, above = search_limits(backend)
+        extra = (poles.real[:, None] + poles.imag[:, None] * spread).ravel()
+    lower, upper = search_limits(backend)
     return (
-        _first_failure(lambda x: at(-x), below, -extra, precision),
-        _first_failure(at, above, extra, precision),
+        _first_failure(lambda x: excess(-x), lower, -extra, precision),
+        _first_failure(excess, upper, extra, precision),
     )
 
 

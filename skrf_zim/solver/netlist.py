@@ -9,7 +9,7 @@ import numpy as np
 
 from skrf_zim._base.text import one_line
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.model.design import Design, arms_of
 from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.backend import plate_cutoff
@@ -163,7 +163,7 @@ def _shaped(design: Design) -> Netlist:
             placed = tuple(zip(places, widths, strict=True))
             hosts.append(reduce_host(local(body.outline), placed, radius))
         except ZimError as error:
-            raise ZimError(f"Cannot mesh {one_line(body.name)}: {error}") from None
+            raise InfeasibleError(f"Cannot mesh {one_line(body.name)}: {error}") from None
     return replace(netlist, model="shape", hosts=tuple(hosts))
 
 

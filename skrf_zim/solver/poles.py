@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import PoleSearchError
 from skrf_zim.solver.backend import feed_cutoff
 from skrf_zim.solver.backends.coupled import body_system, samples_at_once
 from skrf_zim.solver.backends.tableau import assemble
@@ -37,7 +37,7 @@ def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
     radius = search_radius(netlist)
     system, size = _system(netlist, radius)
     if size > MAX_UNKNOWNS:
-        raise ZimError(
+        raise PoleSearchError(
             f"The design has {size:,} unknowns, and natural frequencies are found for up to "
             f"{MAX_UNKNOWNS}. Split it into its independent parts."
         )
@@ -53,7 +53,7 @@ def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
         if np.abs(turns).max() < 1.5 and abs(turns.sum()) < np.pi:
             inside = radius * roots[np.abs(roots) < 1]
             return inside[np.argsort(inside.real)], radius
-    raise ZimError(
+    raise PoleSearchError(
         "The natural frequencies found do not match their contour count, so stability is not "
         "proven either way. Try the lumped model."
     )

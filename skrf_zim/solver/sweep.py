@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError
 from skrf_zim.solver.backends.coupled import CoupledSolver
 from skrf_zim.solver.backends.nodal import NodalSolver
 from skrf_zim.solver.backends.tableau import solve_at
@@ -79,7 +79,7 @@ def _fill(fast: Callable[[Array], Array], netlist: Netlist, ratio: Array, out: A
     for index in np.flatnonzero(doubtful):
         s = solve_at(netlist.samples([index]), ratio[index]).s
         if not np.isfinite(s).all():
-            raise ZimError(
+            raise InfeasibleError(
                 f"S is not finite at {ratio[index]:.12g} f0: the design is at the threshold of "
                 "oscillation there, or a value in it is extreme. Check its dopants, or move the "
                 "frequency."

@@ -1,5 +1,6 @@
 """From a target S-matrix to a design."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 import skrf
 
 from skrf_zim._base import checks
+from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import InfeasibleError, PoleSearchError, ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import Options, options_from
 from skrf_zim.physics.materials import standard_guide
@@ -21,7 +23,7 @@ from skrf_zim.synthesis.doped.core_choice import choose_core
 from skrf_zim.synthesis.doped.hardware import build_hardware
 from skrf_zim.synthesis.doped.mapping import Core
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
-from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, retune
+from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, adjusted
 from skrf_zim.targets.cleaning import clean_target
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
@@ -30,7 +32,7 @@ _LARGEST_SEARCHED = 150  # bodies
 
 
 def synthesize(
-    s: Any,
+    s: SMatrixLike,
     f0: float | None = None,
     *,
     at: float | None = None,
@@ -40,22 +42,41 @@ def synthesize(
     name: str | None = None,
     **options: Any,
 ) -> Design:
-    """A zero-index network whose S-matrix at `f0` (Hz) is `s`.
+    """Design a zero-index network that has a given S-matrix at f0.
 
-    `s` is a square array, or a `skrf.Network`, which is read at `at` or else at `f0`. It is in the
-    RF convention unless `convention` is "paper". Within `tolerance` it is made reciprocal and
-    passive, with a warning. `guide` is a name such as "WR-90", which sets `f0` and the width.
+    Parameters
+    ----------
+    s : skrf.Network or array_like
+        The target: a square, reciprocal S-matrix, or a Network to read it from.
+    f0 : float, optional
+        The design frequency in Hz, at which the air-filled guide is at cutoff. Give this or
+        `guide`.
+    at : float, optional
+        The frequency in Hz at which a Network is read. The default is `f0`.
+    convention : {"rf", "paper"}
+        The sign convention of `s`. See `convert_s`.
+    tolerance : float
+        How much asymmetry or gain in `s` is taken for noise. It is removed with a warning.
+    guide : str, optional
+        A standard waveguide such as "WR-90", which sets `f0` and the feeds' width.
+    name : str, optional
+        The design's name. The default is the Network's name, or "zim".
+    **options
+        Any fields of `Options`, in SI units. `platform` is "compact" (the default: small bodies,
+        with port lines and loads where needed), "paper" (the paper's areas and direct mapping) or
+        "ideal" (a permeability and an area for each body). The others set the guides, the rods, the
+        bodies and the loss.
 
-    The `options` are the fields of `Options`, in SI units:
+    Returns
+    -------
+    Design
+        The bodies, gaps and ports that realise `s`.
 
-    - platform: "compact" (the default: small bodies, with port lines and loads where needed),
-      "paper" (the paper's areas and direct mapping) or "ideal" (a μ and an area for each body)
-    - width, port_permittivity, gap_width, gap_length, gap_permittivity: the guides
-    - dopant_permittivity (solve for radii) or dopant_radius (solve for permittivities)
-    - nominal_permittivity: with neither of those, that of the rods which need no loss or gain
-    - node_area, channel_area, area_margin, clearance: the bodies
-    - tan_delta, gap_tan_delta, walls: loss, for which the design is retuned
-    - keep_isolating, port_phases, drop_below: the core
+    Examples
+    --------
+    >>> design = zim.synthesize(zim.named_target("hybrid90"), 10e9)
+    >>> abs(design.network(10e9).s[0, 0]).round(3)
+    array([0.   , 0.707, 0.707, 0.   ])
     """
     if guide is not None:
         cutoff, width = standard_guide(guide)
@@ -95,7 +116,7 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
     if len(design.bodies) > LARGEST_RETUNED:
         warn(f"The design has over {LARGEST_RETUNED} bodies, so it is not retuned for its loss.")
         return design
-    return retune(design, new_lines=False)
+    return adjusted(design, None)
 
 
 def remade(design: Design, options: Options) -> Design:
@@ -106,6 +127,7 @@ def remade(design: Design, options: Options) -> Design:
 
 
 def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | None:
+    """The first of `cores` whose hardware would not oscillate, or None with a warning."""
     bodies = len(cores[0].w) + len(cores[0].links)
     if bodies > _LARGEST_SEARCHED:
         warn(
@@ -115,7 +137,7 @@ def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | Non
         return None
     tried, proofs = cores[: min(_SEARCH_BUDGET // bodies, 100)], 0
     for core in tried:
-        try:
+        with suppress(InfeasibleError, PoleSearchError):
             design = build_hardware(core, platform, f0)
             # The estimate is cheap, and the contour count is the proof.
             if estimated_growth(netlist_of(design, "lumped")) > 10 * NEUTRAL:
@@ -124,9 +146,7 @@ def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | Non
             models = ("lumped", None)
             if not any(grows(roots_near_f0(netlist_of(design, model))[0]) for model in models):
                 return core
-        except ZimError:
-            continue
-        if proofs == _MOST_PROOFS:
+        if proofs >= _MOST_PROOFS:
             break
     warn(
         f"The target is active, and no stable design was found among {len(tried)} choices of port "

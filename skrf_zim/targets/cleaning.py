@@ -1,21 +1,20 @@
 """Turning what the user has into an exactly reciprocal S-matrix."""
 
-from typing import Any
-
 import numpy as np
 import skrf
 
 from skrf_zim._base import checks, limits
+from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.physics.conventions import convert_s
 from skrf_zim.targets.sampling import s_at
 
-ROUNDING = 1e-9  # a change to S that is not worth a word
+ROUNDING = 1e-9  # a change to S that is too small for a warning
 _LARGEST_GAIN = 1e4
 
 
-def square_matrix(s: Any, frequency: float | None, what: str = "target") -> Array:
+def square_matrix(s: SMatrixLike, frequency: float | None, what: str = "target") -> Array:
     """A finite square matrix, from an array or from a Network at `frequency`."""
     if isinstance(s, skrf.Network):
         limits.check_limit("ports", s.nports, limits.MAX_PORTS)
@@ -37,26 +36,28 @@ def square_matrix(s: Any, frequency: float | None, what: str = "target") -> Arra
         raise ZimError(f"The {what} has shape {shape}, but S must be square: N x N for N ports.")
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise ZimError(f"The {what} is not finite in row {row}, column {column}. Mend that entry.")
+        raise ZimError(f"The {what} is not finite in row {row}, column {column}. Correct it.")
     return matrix
 
 
 def reciprocal(matrix: Array, tolerance: float, what: str = "target") -> Array:
     """The nearest symmetric matrix, if S_mn and S_nm nowhere differ by more than `tolerance`."""
-    skew = np.abs(matrix - matrix.T)
-    if skew.max() > max(checks.not_negative("The tolerance", tolerance), 1e-12):
-        row, column = sorted(np.argwhere(skew == skew.max())[0] + 1)
+    asymmetry = np.abs(matrix - matrix.T)
+    if asymmetry.max() > max(checks.not_negative("The tolerance", tolerance), 1e-12):
+        row, column = sorted(np.argwhere(asymmetry == asymmetry.max())[0] + 1)
         raise ZimError(
             f"The {what} is not reciprocal: between ports {row} and {column} the two directions "
-            f"differ by {skew.max():.3g}, and the tolerance is {tolerance:g}. A ZIM network has a "
-            "symmetric S. If that is only noise, raise the tolerance."
+            f"differ by {asymmetry.max():.3g}, and the tolerance is {tolerance:g}. A ZIM network "
+            "has a symmetric S. If that is only noise, raise the tolerance."
         )
-    if skew.max() > ROUNDING:
-        warn(f"The {what} was made reciprocal, which moved S by at most {skew.max() / 2:.2g}.")
+    if asymmetry.max() > ROUNDING:
+        warn(f"The {what} was made reciprocal, which moved S by at most {asymmetry.max() / 2:.2g}.")
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def clean_target(s: Any, frequency: float | None, convention: str, tolerance: float) -> Array:
+def clean_target(
+    s: SMatrixLike, frequency: float | None, convention: str, tolerance: float
+) -> Array:
     """The nearest reciprocal matrix, made passive if its gain is within `tolerance`."""
     matrix = convert_s(square_matrix(s, frequency), convention)
     if np.abs(matrix).max() > _LARGEST_GAIN:
@@ -78,9 +79,9 @@ def clean_target(s: Any, frequency: float | None, convention: str, tolerance: fl
     return passive
 
 
-def with_singular_values(matrix: Array, above: float, up_to: float = np.inf) -> Array:
-    """`matrix` with each singular value between `above` and `up_to` set to 1."""
+def with_singular_values(matrix: Array, low: float, high: float = np.inf) -> Array:
+    """`matrix` with each singular value between `low` and `high` set to 1."""
     left, singular, right = np.linalg.svd(matrix)
-    change = np.where((singular > above) & (singular <= up_to), 1 - singular, 0.0)
+    change = np.where((singular > low) & (singular <= high), 1 - singular, 0.0)
     moved = matrix + (left * change) @ right
     return np.asarray((moved + moved.T) / 2)

@@ -29,7 +29,7 @@ class BandCriteria:
 
     def __init__(self, target: Array, return_loss: float | None, deviation: float | None) -> None:
         if return_loss is None and deviation is None:
-            raise ZimError("There is no criterion. Give a return loss, a deviation or both.")
+            raise ZimError("A band needs a criterion. Give a return loss, a deviation or both.")
         self._magnitudes, self._reflection, self._deviation = np.abs(target), np.inf, deviation
         if return_loss is not None:
             decibels = checks.positive("The return loss in dB", return_loss)

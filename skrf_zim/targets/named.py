@@ -76,11 +76,30 @@ def named_target(
     beta: complex | None = None,
     phase: float | None = None,
 ) -> Array:
-    """The S-matrix called `name`.
+    """Return the S-matrix of one of the paper's devices, or of a common part.
 
-    `alpha` and `beta` are the paper's own symbols (Eq. 3, 5, 7), so they are in its convention. In
-    the sorter they scale the common and the differential mode. `phase` is that of the phase
-    shifter's S21, in radians.
+    Parameters
+    ----------
+    name : str
+        The paper's "unicast", "multicast", "demux" or "sorter"; or "divider" (also "wilkinson"),
+        "hybrid90", "hybrid180", "magic-tee", "crossover", "phase-shifter", "through", "short",
+        "open" or "load".
+    alpha, beta : complex, optional
+        The paper's own symbols (Eq. 3, 5 and 7), and so in its convention. In the sorter they scale
+        the common and the differential mode.
+    phase : float, optional
+        The phase of the phase shifter's S21, in radians.
+
+    Returns
+    -------
+    ndarray, shape (ports, ports)
+        S in the RF convention.
+
+    Examples
+    --------
+    >>> zim.named_target("through").real
+    array([[0., 1.],
+           [1., 0.]])
     """
     check_choice("target", name, _TARGETS)
     build, defaults = _TARGETS[name]

@@ -10,7 +10,7 @@ from skrf_zim.errors import ZimError, warn
 # Frequencies this close, relatively, are one point: files round their last digits.
 SAME_FREQUENCY = 1e-9
 _MAX_INTERPOLATION_ERROR = 0.01
-# About 45 degrees at full magnitude. Past it, the path between two points is anyone's guess.
+# About 45 degrees at full magnitude. Past it, the path between two points is unknown.
 _MAX_STEP = 0.75
 
 
@@ -53,7 +53,7 @@ def s_at(network: skrf.Network, frequency: float | None) -> Array:
 def _finite(s: Array, frequency: float) -> Array:
     if not np.isfinite(s).all():
         raise ZimError(
-            f"S is not finite at or next to {format_frequency(frequency)}. Mend the data, or "
+            f"S is not finite at or next to {format_frequency(frequency)}. Correct the data, or "
             "take S at another frequency."
         )
     return np.array(s, dtype=complex)
@@ -62,25 +62,25 @@ def _finite(s: Array, frequency: float) -> Array:
 def _interpolate(f: Array, s: Array, frequency: float) -> Array:
     """A cubic through the neighbours: a straight line would turn a rotating phase into loss."""
     points = _neighbours(f, frequency)
-    below, above = f[points[:2]]
-    offsets = (f[points] - frequency) / (above - below)
+    lower, upper = f[points[:2]]
+    offsets = (f[points] - frequency) / (upper - lower)
     values = _finite(s[points], frequency)
     step = np.abs(values[1] - values[0]).max()
     result = _polynomial_at_zero(offsets, values)
     if len(points) > 2:
         error = np.abs(result - _polynomial_at_zero(offsets[:-1], values[:-1])).max()
-        trust = f"the error is probably below {error:.1g}"
+        accuracy = f"the error is probably below {error:.1g}"
     else:
         error = min(step, 2) ** 2 / 8  # how far a chord lies inside the unit circle
-        trust = f"S changes by {step:.2g} between them, and there is no third point to check with"
-    between = f"{format_frequency(below)} and {format_frequency(above)}"
+        accuracy = f"S changes by {step:.2g} between them, and no third point can check that"
+    between = f"{format_frequency(lower)} and {format_frequency(upper)}"
     if step > _MAX_STEP or not error <= _MAX_INTERPOLATION_ERROR:
         raise ZimError(
             f"The data is too coarse to interpolate at {format_frequency(frequency)}: S changes "
             f"by {step:.2g} between {between}, and the result could be off by {error:.1g} or more. "
             "Take S at one of those points (--at on the command line), or sweep more finely."
         )
-    warn(f"S at {format_frequency(frequency)} is interpolated between {between}; {trust}.")
+    warn(f"S at {format_frequency(frequency)} is interpolated between {between}; {accuracy}.")
     return result
 
 

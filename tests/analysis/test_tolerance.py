@@ -8,9 +8,20 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from skrf_zim import Arm, Body, Design, Port, ZimError, ZimWarning, band, named_target, synthesize
+from skrf_zim import (
+    Arm,
+    Body,
+    Design,
+    Port,
+    Tolerances,
+    ZimError,
+    ZimWarning,
+    band,
+    estimate_yield,
+    named_target,
+    synthesize,
+)
 from skrf_zim.analysis.editing import with_part_value
-from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
 from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.paper import device
 from skrf_zim.plotting.style import save_figure

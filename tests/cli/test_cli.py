@@ -37,7 +37,8 @@ FLAGS = {
     "fullwave": f"{OUTPUT} {RANGE} {TOUCHSTONE} {CAGES} --mode --field --excite --part --at",
     "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed "
     "--wires --wire-radius",
-    "tune": f"{OUTPUT} {CAGES} --at --tolerance --model --fullwave --mode --goal --solves",
+    "tune": f"""{OUTPUT} {CAGES} {CRITERIA} --at --tolerance --model --fullwave --mode --goal
+        --solves""",
     "tolerance": f"""{RANGE} {CRITERIA} --eps --radius --area --gap-length --height --xi
         --distribution --points --draws --seed --confidence --model --plot --save-draws
         --overwrite-input""",

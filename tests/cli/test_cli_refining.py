@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import skrf_zim as zim
-from skrf_zim.analysis.tolerance.estimate import Tolerances, estimate_yield
+from skrf_zim import Tolerances, estimate_yield
 from support import F0, network_from
 from support.command_line import cli_fixture, row  # noqa: F401
 
@@ -66,6 +66,14 @@ def test_a_lone_point_off_f0_is_taken_at_its_own_frequency(cli):
     cli.ok("tune d.toml off.s4p -o t.toml")
     radii = [[body.dopant.radius for body in zim.load(f).bodies] for f in ("d.toml", "t.toml")]
     assert radii[1] == pytest.approx(radii[0], rel=1e-5)
+
+
+@pytest.mark.parametrize("source", ["built.s2p", "--fullwave"])
+def test_tune_passes_its_criteria_on(cli, source):
+    zim.write_touchstone(zim.load("p.toml").network(F0), "built.s2p")
+    line = f"tune p.toml {source} -o t.toml"
+    assert "The deviation must be above zero" in cli.error(f"{line} --deviation 0")
+    assert "The return loss in dB must be above zero" in cli.error(f"{line} --return-loss 0")
 
 
 def test_tune_closes_the_loop_with_the_field_solver(cli):

@@ -211,8 +211,8 @@ def test_impossible_requests_name_the_cause(target, options, message):
         zim.synthesize(target, F0, **options)
 
 
-def test_f0_in_gigahertz_is_taken_for_a_slip():
-    with pytest.raises(zim.ZimError, match="slip"):
+def test_f0_in_gigahertz_is_taken_for_a_mistake():
+    with pytest.raises(zim.ZimError, match="10 GHz is 10e9"):
         zim.synthesize([[1j]], 10)
 
 
@@ -232,3 +232,13 @@ def test_rounding_error_does_not_choose_the_hardware(target):
     for _ in range(4):
         noise = 3e-16 * random.normal(size=(len(target), 2 * len(target))).view(complex)
         assert radii(target + noise + noise.T) == pytest.approx(radii(target), rel=1e-6)
+
+
+@pytest.mark.parametrize("raised_by", [-1e-3, 1e-4, 1.0])
+def test_xi_to_dopant_finds_the_rod_that_synthesis_does(raised_by):
+    # Without a rod the body has ξ = k0·A/(z_p·w). A one-port has S = (jξ − 1)/(jξ + 1).
+    area = 0.16 * WAVELENGTH**2
+    xi = 2 * np.pi * 0.16 * 1.1**0.5 / 0.1 + raised_by
+    s = [[(1j * xi - 1) / (1j * xi + 1)]]
+    made = zim.synthesize(s, F0, node_area=area, dopant_permittivity=37).bodies[0].dopant
+    assert zim.xi_to_dopant(xi, area, F0, permittivity=37).radius == pytest.approx(made.radius)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.types import Array, Progress
-from skrf_zim.analysis.bands import goal_of
+from skrf_zim.analysis.bands import target_of
 from skrf_zim.analysis.series import series
 from skrf_zim.analysis.tolerance.draws import DrawSolver
 from skrf_zim.analysis.tolerance.variation import QUANTITIES, Tolerances, Variation
@@ -17,10 +17,20 @@ from skrf_zim.model.design import Design
 
 @dataclass(frozen=True, eq=False)
 class Deviations:
-    """|S_mn − target| at f0, over the target's largest entry. One value for each of `levels`.
+    """How far S at f0 is from the target, as a fraction of the target's largest entry.
 
-    `largest` and `mean` are taken over the entries of S, and then averaged over the draws.
-    `worst` is the largest entry of any draw.
+    Each array has one value for each tolerance level.
+
+    Parameters
+    ----------
+    levels : ndarray
+        The tolerance levels, as fractions.
+    largest : ndarray
+        The largest error of any entry of S, averaged over the draws.
+    mean : ndarray
+        The mean error of the entries of S, averaged over the draws.
+    worst : ndarray
+        The largest error of any entry in any draw.
     """
 
     levels: Array
@@ -39,18 +49,40 @@ def deviation_study(
     model: str | None = None,
     progress: Progress | None = None,
 ) -> Deviations:
-    """Draw every part's `quantity` uniformly within ± each relative level in turn.
+    """Find how far S strays as one tolerance widens: the Monte Carlo study of Fig. S3.
 
-    `quantity` is a field of `Tolerances`: the paper uses "permittivity" and "xi". Every level
-    scales the same random numbers, so the curves are smooth.
+    Every level scales the same random numbers, so the curves are smooth.
+
+    Parameters
+    ----------
+    design : Design
+        The design to study.
+    quantity : str
+        A field of `Tolerances`. The paper uses "permittivity" and "xi".
+    levels : array_like
+        The tolerances, as fractions. At each, every part's `quantity` is drawn uniformly within
+        plus or minus that fraction.
+    draws : int
+        The number of random builds at each level.
+    seed : int
+        Seeds the random numbers. The same seed gives the same result.
+    model : str, optional
+        The circuit model, as in `Design.network`. By default it is the design's usual one.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Deviations
+        The errors at each level.
     """
     check_choice("quantity", quantity, QUANTITIES)
     sizes = [checks.not_negative("A level", level) for level in series("levels", levels)]
     draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
     limits.check_limit("draws (x levels)", draws * len(sizes), limits.MAX_DRAWS)
     variations = [Variation(design, Tolerances(**{quantity: size})) for size in sizes]  # type: ignore[arg-type]
-    goal = goal_of(design, model)
-    scale = np.abs(goal).max()
+    target = target_of(design, model)
+    scale = np.abs(target).max()
     if scale < 1e-9:
         raise ZimError("The target is all zeros, so a deviation has no scale. Use estimate_yield.")
     largest, mean, worst = np.zeros((3, len(sizes)))
@@ -58,11 +90,11 @@ def deviation_study(
     for index, variation in enumerate(variations):
         solver = DrawSolver(design, variation, np.ones(1), model)
         for errors in variation.batches(draws, seed):
-            miss = np.abs(solver.s(errors)[:, 0] - goal) / scale
-            largest[index] += miss.max(axis=(1, 2)).sum() / draws
-            mean[index] += miss.mean(axis=(1, 2)).sum() / draws
-            worst[index] = max(worst[index], miss.max())
-            done += len(miss)
+            deviation = np.abs(solver.s(errors)[:, 0] - target) / scale
+            largest[index] += deviation.max(axis=(1, 2)).sum() / draws
+            mean[index] += deviation.mean(axis=(1, 2)).sum() / draws
+            worst[index] = max(worst[index], deviation.max())
+            done += len(deviation)
             if progress is not None:
                 progress(done, draws * len(sizes))
     return Deviations(np.array(sizes), largest, mean, worst)

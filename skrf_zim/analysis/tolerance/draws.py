@@ -21,32 +21,32 @@ _LONG_SWEEP = 100  # points, beyond which one sweep a draw is quicker
 
 
 def settled_model(
-    design: Design, variation: Variation, ratio: Array, model: str | None
+    design: Design, variation: Variation, f_norm: Array, model: str | None
 ) -> str | None:
     """`model`, or for None "lumped" where that is exact: with every body at cutoff."""
     lumped = netlist_of(design, "lumped")
-    moved = variation.height or lumped.skin_depth or not np.array_equal(ratio, [1.0])
+    moved = variation.height or lumped.skin_depth or not np.array_equal(f_norm, [1.0])
     loaded = np.any(lumped.host_permittivity != 1) or lumped.cage_offset.any()
     return "lumped" if model is None and not (moved or loaded) else model
 
 
 class DrawSolver:
-    """Solves variants at each f/f0 in `ratio`. `model` may be None; `self.model` is the choice.
+    """Solves variants at each f/f0 in `f_norm`. `self.model` is the model that was chosen.
 
-    Where the lumped model is not exact at f0, the outlines' share of S, taken as a function of
-    the height alone, is added to it. That is checked against the shape model on a few draws, which
-    gives `error`, and is given up for the shape model if it falls short.
+    Where the lumped model is not exact at f0, the effect of the outlines on S is added to it, as a
+    function of the plates' spacing alone. A few draws check that against the shape model, which
+    gives `self.error`. If the check fails, the shape model solves every draw.
     """
 
     def __init__(
-        self, design: Design, variation: Variation, ratio: Array, model: str | None
+        self, design: Design, variation: Variation, f_norm: Array, model: str | None
     ) -> None:
-        self._variation, self._ratio = variation, ratio
+        self._variation, self._f_norm = variation, f_norm
         self._correction: Array | None = None
-        model = settled_model(design, variation, ratio, model)
+        model = settled_model(design, variation, f_norm, model)
         self.model, self.error = choose_model(design, model), 0.0
         self.netlist = self._solved = netlist_of(design, self.model)
-        if model is None and self.model == "shape" and np.array_equal(ratio, [1.0]):
+        if model is None and self.model == "shape" and np.array_equal(f_norm, [1.0]):
             self._try_correction(netlist_of(design, "lumped"))
         elif model is None and self.model == "lumped" and variation.height:
             warn(
@@ -57,12 +57,12 @@ class DrawSolver:
     def s(self, errors: Array) -> Array:
         """(draws, points, ports, ports), for errors from `Variation.batches`."""
         variants, draws = self._variation.applied(self._solved, errors), errors.shape[1]
-        ratio, points = self._ratio, len(self._ratio)
+        f_norm, points = self._f_norm, len(self._f_norm)
         if points > _LONG_SWEEP:
-            return np.array([sweep_s(variants.samples([draw]), ratio) for draw in range(draws)])
+            return np.array([sweep_s(variants.samples([draw]), f_norm) for draw in range(draws)])
         if points > 1:
             variants = variants.samples(np.arange(draws).repeat(points))
-        s = variants_s(variants, np.tile(ratio, draws))
+        s = variants_s(variants, np.tile(f_norm, draws))
         if self._correction is not None:
             place = (1 / variants.cutoff[0] - 1) / (self._variation.height or 1)
             basis = chebyshev.chebvander(place, len(self._correction) - 1)
@@ -79,11 +79,11 @@ class DrawSolver:
         basis = chebyshev.chebvander(nodes, len(nodes) - 1)
         self._correction = np.linalg.solve(basis, (true - plain).reshape(len(nodes), -1))
         self._solved = lumped
-        miss, change = (
+        residual, change = (
             np.abs(exact - other).max(axis=(1, 2, 3))
             for other in (self.s(errors), true[len(nodes) // 2])
         )
-        if np.all(miss <= _ALLOWED_ERROR * change + 1e-12):
-            self.model, self.error = CORRECTED, float(miss.max())
+        if np.all(residual <= _ALLOWED_ERROR * change + 1e-12):
+            self.model, self.error = CORRECTED, float(residual.max())
         else:
             self._solved, self._correction = shaped, None

@@ -14,9 +14,18 @@ _LARGEST_RANKED = 20_000_000  # parts x ports², which a full 64-port core is wi
 
 @dataclass(frozen=True)
 class Influence:
-    """How one `quantity` of one `part` moves S at f0, to first order.
+    """How one value of one part moves S at f0, to first order.
 
-    `slope` is the largest |∂S_mn/∂ln x|, and `effect` the largest |ΔS_mn| at the tolerance's end.
+    Parameters
+    ----------
+    part : str
+        The part's name.
+    quantity : str
+        The field of `Tolerances` that varies it.
+    slope : float
+        The largest change in any entry of S for a unit relative change in the value.
+    effect : float
+        The largest change in any entry of S at the end of the tolerance.
     """
 
     part: str

@@ -8,7 +8,7 @@ import numpy as np
 from skrf_zim._base import checks
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import set_fields
 from skrf_zim.solver.backend import feed_cutoff
@@ -34,10 +34,30 @@ _VALUES_AT_ONCE = 150_000
 class Tolerances:
     """How far each value may lie to either side of its design, as a fraction: 1e-3 is ±0.1 %.
 
-    `permittivity` and `radius` are the rods', `area` and `xi` the bodies' and `gap_length` the
-    gaps'; every part is drawn by itself. `height` is the plates' spacing, one for the whole device.
-    Those of "radius", "gap_length" and "height" that `absolute` names are in metres instead.
-    The `distribution` is "uniform", or "normal" with the tolerance as 3σ and clipped there.
+    Every part is drawn independently, except that one height serves the whole device.
+
+    Parameters
+    ----------
+    permittivity : float
+        The tolerance of each rod's permittivity.
+    radius : float
+        The tolerance of each rod's radius.
+    area : float
+        The tolerance of each body's area.
+    gap_length : float
+        The tolerance of each gap's length.
+    height : float
+        The tolerance of the spacing of the plates.
+    xi : float
+        The tolerance of each body's ξ.
+    absolute : tuple of str
+        Those of "radius", "gap_length" and "height" that are given in metres instead.
+    distribution : {"uniform", "normal"}
+        A normal distribution takes the tolerance as 3σ, and is clipped there.
+
+    Examples
+    --------
+    >>> tolerances = zim.Tolerances(permittivity=1e-3, radius=5e-6, absolute=("radius",))
     """
 
     permittivity: float = 0.0
@@ -62,7 +82,11 @@ class Tolerances:
 
 @dataclass(frozen=True)
 class Spread:
-    """One quantity of the `parts` at `rows` of the netlist's `field`, each within ±`fractions`."""
+    """One quantity that varies.
+
+    It is the `Netlist` value `field`, in the `rows` that belong to the named `parts`. Each row
+    varies by up to plus or minus its own entry of `fractions`.
+    """
 
     quantity: str
     field: str
@@ -92,7 +116,10 @@ class Variation:
             )
 
     def batches(self, draws: int, seed: int, points: int = 1) -> Iterator[Array]:
-        """Errors from −1 to 1, (values, draws), in pieces whose size does not grow with `draws`."""
+        """Random numbers from −1 to 1, in batches of shape (varied values, draws in the batch).
+
+        The size of a batch does not grow with `draws`.
+        """
         random = np.random.default_rng(seed)
         step = max(1, _VALUES_AT_ONCE // (self._values * points))
         for start in range(0, draws, step):
@@ -123,13 +150,13 @@ class Variation:
 
     def _check_rods_fit(self, design: Design) -> None:
         radius, area = (self._fractions(name, len(design.bodies)) for name in ("radius", "area"))
-        # Shrinking a body round its rod is the same as swelling the rod.
-        for body, swell in zip(design.bodies, (1 + radius) / np.sqrt(1 - area), strict=True):
-            if body.dopant is None or swell == 1:
+        # Shrinking a body round its rod is the same as thickening the rod.
+        for body, growth in zip(design.bodies, (1 + radius) / np.sqrt(1 - area), strict=True):
+            if body.dopant is None or growth == 1:
                 continue
             try:
-                replace(body, dopant=replace(body.dopant, radius=body.dopant.radius * swell))
-            except ZimError:
+                replace(body, dopant=replace(body.dopant, radius=body.dopant.radius * growth))
+            except InfeasibleError:
                 raise ZimError(
                     f"Within these tolerances the rod of {one_line(body.name)} can leave its body. "
                     "Tighten the radius or area tolerance, or give the design more clearance."

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import ring_order
 from skrf_zim.model.options import Options
 from skrf_zim.synthesis.doped.dilation import LOSSLESS, dilate
 from skrf_zim.synthesis.doped.mapping import Core, map_core, resistances
-from skrf_zim.synthesis.doped.phases import candidate_phases, connected_groups, flattening_phases
+from skrf_zim.synthesis.doped.phases import candidate_phases, connected_groups, planar_phases
 from skrf_zim.targets.cleaning import with_singular_values
 
-# Given candidates in order of promise, the first that is stable, if any is.
+# Takes candidates with the likeliest first, and returns the first that is stable, if any is.
 StabilitySearch = Callable[[list[Core]], Core | None]
 
 
@@ -28,7 +28,7 @@ def choose_core(target: Array, options: Options, find_stable: StabilitySearch) -
     if given is not None and len(given) < size:
         raise _wrong_phase_count(len(given), size)
     direct = map_core(s, np.zeros(size) if given is None else given[:size], size)
-    # One ceramic has no loss to spare, so a design made of it absorbs in loads alone.
+    # Rods of one given ceramic cannot be made lossy, so such a design absorbs in loads alone.
     lossy_bodies = (
         options.dopant_permittivity is None
         and direct is not None
@@ -102,7 +102,7 @@ def _fixed_core(s: Array, phases: Iterable[float], ports: int, drop_below: float
         raise _wrong_phase_count(len(angles), len(s))
     core = map_core(s, angles, ports, drop_below)
     if core is None or core.size > 1e5:
-        raise ZimError(
+        raise InfeasibleError(
             "The direct mapping is singular for this target: S + I in the paper's convention has "
             "no inverse. Use the default platform and leave port_phases out, and port lines will "
             "be found."
@@ -131,16 +131,16 @@ def _best_core(s: Array, ports: int, options: Options, find_stable: StabilitySea
         found = [_fixed_core(s, np.zeros(len(s)), ports, 0.0)]
     if passive:
         if _lossless(s) and any(rank(min(found, key=rank))[:2]):
-            found += cores(flattening_phases(s))
+            found += cores(planar_phases(s))
         best = min(found, key=rank)
         return direct[0] if direct and rank(direct[0])[:2] <= rank(best)[:2] else best
 
-    def promise(core: Core) -> tuple[object, ...]:
+    def likely_stability(core: Core) -> tuple[object, ...]:
         # With its feed, a node may have gain up to 1 and still decay.
         growing = int(np.sum(np.triu(resistances(core.w) + np.eye(len(s))) < -1e-9))
         return _ill_conditioned(core), growing, bool(core.phases.any()), *rank(core)
 
-    found.sort(key=promise)
+    found.sort(key=likely_stability)
     if options.dopant_permittivity is None and (stable := find_stable(found)):
         return stable
     return direct[0] if direct and not _ill_conditioned(direct[0]) else min(found, key=rank)

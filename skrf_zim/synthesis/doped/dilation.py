@@ -10,7 +10,12 @@ LOSSLESS = 2e-9
 
 
 def takagi(s: Array) -> tuple[Array, Array]:
-    """Unitary U and falling σ with S = U·diag(σ)·Uᵀ."""
+    """The Takagi factorisation S = U·diag(σ)·Uᵀ, with U unitary and σ in falling order.
+
+    Every complex symmetric matrix has one: T. Takagi, Japanese Journal of Mathematics, vol. 1, pp.
+    83-93, doi:10.4099/jjm1924.1.0_83. Here each column x + jy of U comes from an eigenvector [x, y]
+    of the real symmetric matrix [[Re S, Im S], [Im S, −Re S]], whose eigenvalues are ±σ.
+    """
     size = len(s)
     values, vectors = np.linalg.eigh(np.block([[s.real, s.imag], [s.imag, -s.real]]))
     sigma, vectors = values[::-1][:size], vectors[:, ::-1]
@@ -27,7 +32,10 @@ def takagi(s: Array) -> tuple[Array, Array]:
 
 
 def _sparse_rotation(basis: Array) -> Array:
-    """What makes `basis` sparse, for few channels, and the same whichever one LAPACK returned."""
+    """The rotation that makes `basis` sparse, so that the core has few channels.
+
+    The rotated basis is the same whichever one LAPACK returned.
+    """
     if not basis.size:
         return np.empty((0, 0))
     first_wins_ties = 1 - 1e-6 * np.arange(len(basis))
@@ -40,5 +48,5 @@ def dilate(s: Array) -> Array:
     u, sigma = takagi(s)
     lossy = 1 - sigma**2 > LOSSLESS
     sigma = np.where(lossy, sigma, 1.0)
-    leak = (u * np.sqrt(1 - sigma**2))[:, lossy]
-    return np.block([[(u * sigma) @ u.T, leak], [leak.T, -np.diag(sigma[lossy])]])
+    to_loads = (u * np.sqrt(1 - sigma**2))[:, lossy]
+    return np.block([[(u * sigma) @ u.T, to_loads], [to_loads.T, -np.diag(sigma[lossy])]])

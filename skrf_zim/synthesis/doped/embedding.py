@@ -75,7 +75,7 @@ def loose_embedding(nodes: int, links: list[Link]) -> Embedding:
 
 
 def _regular_headings(graph: nx.Graph, node: int, ahead: dict[int, int]) -> dict[int, float] | None:
-    """Each face takes its regular polygon's angle, and the rest is shared out."""
+    """Each face takes its regular polygon's angle, and the other gaps share what is left."""
     neighbours = sorted(graph[node], key=ahead.__getitem__)
     if not neighbours:
         return {PORT: np.pi}

@@ -1,11 +1,12 @@
 """From a core to the bodies, gaps and ports that make it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from skrf_zim._base.types import Array, Point
-from skrf_zim.errors import ZimError
+from skrf_zim._base.types import Point
+from skrf_zim.errors import InfeasibleError
 from skrf_zim.layout.build import SHORTEST_LINE
 from skrf_zim.layout.placement import as_points, place
 from skrf_zim.model.design import Design
@@ -27,11 +28,9 @@ def build_hardware(core: Core, platform: Platform, f0: float) -> Design:
         return builder.ideal()
     for embedding in planar_embeddings(len(core.w), builder.links):
         design = builder.doped(embedding)
-        try:
+        with suppress(InfeasibleError):
             place(design, _FEED_ROOM)
-        except ZimError:
-            continue
-        return design
+            return design
     return builder.doped(loose_embedding(len(core.w), builder.links))
 
 
@@ -67,14 +66,13 @@ class _Builder:
         ]
         places: dict[tuple[int, int], Point] = {}
         for node, headings in enumerate(embedding.headings):
-            spots = unit * outlines.reach[node] * _directions(list(headings.values()))
+            directions = np.round(np.exp(1j * np.array(list(headings.values()))), 15) + 0.0
+            spots = unit * outlines.reach[node] * directions
             keys = [(node, arm) for arm in headings]
             places.update(zip(keys, as_points(*spots.tolist()), strict=True))
-        for number, (link, length) in enumerate(
-            zip(self.links, outlines.channel_length, strict=True)
-        ):
-            places[self._nodes + number, link[0]] = (-unit * length / 2, 0.0)
-            places[self._nodes + number, link[1]] = (unit * length / 2, 0.0)
+        for number, length in enumerate(unit * outlines.channel_length):
+            for node, end in zip(self.links[number], (-length / 2, length / 2), strict=True):
+                places[self._nodes + number, node] = (end, 0.0)
         return self._design(bodies, places)
 
     def _design(self, bodies: list[Body], places: dict[tuple[int, int], Point]) -> Design:
@@ -121,7 +119,7 @@ class _Builder:
 
 
 def _line_for(phase: float, index: float) -> tuple[float, bool]:
-    """The shortest line of that phase, in λ0. A half-turn is the voltage taken the other way."""
+    """The shortest line of that phase, in λ0. For 180°, the port is reversed instead."""
     halves = int(np.floor(phase / np.pi + 1e-11))
     length = (phase - halves * np.pi) / (2 * np.pi * index)
     if length < 1e-11:
@@ -129,7 +127,3 @@ def _line_for(phase: float, index: float) -> tuple[float, bool]:
     if length < SHORTEST_LINE:
         return length + 0.5 / index, halves % 2 == 0
     return length, halves % 2 == 1
-
-
-def _directions(angles: list[float]) -> Array:
-    return np.asarray(np.round(np.exp(1j * np.array(angles)), 15) + 0.0)

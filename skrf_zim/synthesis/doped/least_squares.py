@@ -1,4 +1,4 @@
-"""Damped least squares on a netlist's values, with analytic slopes of S."""
+"""Regularised least squares on a netlist's values, with the analytic Jacobian of S."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,86 +12,86 @@ from skrf_zim.solver.sensitivity import Sensitivities
 
 
 @dataclass(frozen=True)
-class Knobs:
-    """Real settings that move the `Netlist` value `field`: each by its row of `pattern` a unit."""
+class Parameters:
+    """A group of real unknowns, each between `low` and `high`, that move one `Netlist` value.
+
+    `basis` has shape (unknowns, parts). The unknowns x add x @ basis to the netlist's `field`.
+    """
 
     field: str
-    pattern: Array
+    basis: Array
     low: Array | float = -np.inf
     high: Array | float = np.inf
 
 
-def one_each(steps: Array, parts: Array) -> Array:
-    """The pattern of one knob for each of `parts`, out of all the parts that `steps` has."""
-    return np.asarray(np.diag(steps)[parts])
-
-
-def turned(netlist: Netlist, knobs: list[Knobs], settings: Array) -> Netlist:
-    ends = np.cumsum([len(group.pattern) for group in knobs])
-    for group, own in zip(knobs, np.split(settings, ends[:-1]), strict=True):
-        value = getattr(netlist, group.field) + (own @ group.pattern)[:, None]
+def apply(netlist: Netlist, parameters: list[Parameters], x: Array) -> Netlist:
+    ends = np.cumsum([len(group.basis) for group in parameters])
+    for group, own in zip(parameters, np.split(x, ends[:-1]), strict=True):
+        value = getattr(netlist, group.field) + (own @ group.basis)[:, None]
         netlist = replace(netlist, **{group.field: value})
     return netlist
 
 
-def at_rest(knobs: list[Knobs]) -> Array:
-    return np.zeros(sum(len(group.pattern) for group in knobs))
+def count(parameters: list[Parameters]) -> int:
+    return sum(len(group.basis) for group in parameters)
 
 
-def misfit(
-    netlist: Netlist, knobs: list[Knobs], goal: Array, ratio: float = 1.0
+def residual_and_jacobian(
+    netlist: Netlist, parameters: list[Parameters], target: Array, f_norm: float = 1.0
 ) -> tuple[Array, Array]:
-    """S − goal as real numbers with its Frobenius norm, and their slopes (numbers, knobs)."""
-    sensitivities = Sensitivities(netlist, ratio)
-    rows, columns = np.triu_indices(len(goal))
-    weight = np.where(rows == columns, 1.0, np.sqrt(2))
-    error = (sensitivities.s - goal)[rows, columns] * weight
-    slopes = np.vstack(
-        [group.pattern @ getattr(sensitivities, group.field)()[:, rows, columns] for group in knobs]
-    )
-    slopes = slopes.T * weight[:, None]
-    return np.concatenate([error.real, error.imag]), np.vstack([slopes.real, slopes.imag])
+    """S − target as a real vector, and its derivatives as (that vector's length, unknowns).
+
+    S is symmetric, so one triangle is kept, weighted to give the vector the same Frobenius norm.
+    """
+    sensitivities = Sensitivities(netlist, f_norm)
+    m, n = np.triu_indices(len(target))
+    weight = np.where(m == n, 1.0, np.sqrt(2))
+    residual = (sensitivities.s - target)[m, n] * weight
+    rows = [group.basis @ getattr(sensitivities, group.field)()[:, m, n] for group in parameters]
+    jacobian = np.vstack(rows).T * weight[:, None]
+    return np.concatenate([residual.real, residual.imag]), np.vstack([jacobian.real, jacobian.imag])
 
 
 def fit(
     cases: list[tuple[Netlist, Array, float]],
-    knobs: list[Knobs],
-    damping: float,
-    start: Array,
-    ratio: float = 1.0,
+    parameters: list[Parameters],
+    regularisation: float,
+    x0: Array,
+    f_norm: float = 1.0,
 ) -> Array:
-    """The settings that bring each (netlist, S, weight) nearest.
+    """The unknowns that bring each (netlist, S, weight) nearest to its S, starting from `x0`.
 
-    `damping` holds them towards 0, and `ratio` is the f/f0 at which each S was taken.
+    The Tikhonov `regularisation` pulls them towards 0. Each S was taken at f/f0 = `f_norm`.
     """
-    hold = damping * np.eye(len(start))
+    penalty = regularisation * np.eye(len(x0))
 
     @lru_cache(maxsize=1)
     def evaluate(key: bytes) -> tuple[Array, Array]:
-        settings = np.frombuffer(key)
-        errors, slopes = [hold @ settings], [hold]
-        for netlist, goal, weight in cases:
-            error, slope = misfit(turned(netlist, knobs, settings), knobs, goal, ratio)
-            errors.append(weight * error)
-            slopes.append(weight * slope)
-        return np.concatenate(errors), np.vstack(slopes)
+        x = np.frombuffer(key)
+        residuals, jacobians = [penalty @ x], [penalty]
+        for netlist, s, weight in cases:
+            moved = apply(netlist, parameters, x)
+            residual, jacobian = residual_and_jacobian(moved, parameters, s, f_norm)
+            residuals.append(weight * residual)
+            jacobians.append(weight * jacobian)
+        return np.concatenate(residuals), np.vstack(jacobians)
 
-    low = np.concatenate([np.broadcast_to(group.low, len(group.pattern)) for group in knobs])
-    high = np.concatenate([np.broadcast_to(group.high, len(group.pattern)) for group in knobs])
+    low = np.concatenate([np.broadcast_to(group.low, len(group.basis)) for group in parameters])
+    high = np.concatenate([np.broadcast_to(group.high, len(group.basis)) for group in parameters])
     result = least_squares(
-        lambda settings: evaluate(settings.tobytes())[0],
-        np.clip(start, low, high),
-        lambda settings: evaluate(settings.tobytes())[1],
+        lambda x: evaluate(x.tobytes())[0],
+        np.clip(x0, low, high),
+        lambda x: evaluate(x.tobytes())[1],
         bounds=(low, high),
         method="dogbox",
         ftol=1e-5,
         gtol=1e-13,
-        max_nfev=max(8, min(100, 10_000 // len(start))),
+        max_nfev=max(8, min(100, 10_000 // len(x0))),
     )
     return np.asarray(result.x)
 
 
-def unit_step(slopes: Array) -> Array:
+def unit_step(derivatives: Array) -> Array:
     """The change in each part's value that moves S by about 1, from ∂S/∂value."""
-    size = np.linalg.norm(slopes, axis=(1, 2))
+    size = np.linalg.norm(derivatives, axis=(1, 2))
     return np.asarray(1 / np.maximum(size, 1e-3 * size.max(initial=0.0) + 1e-9))

@@ -12,7 +12,7 @@ LARGEST_W = 1e7  # beyond it, the mapping is taken to be singular
 
 @dataclass(frozen=True)
 class Coupling:
-    """The gaps: their impedance over the ports', and their electrical length in radians."""
+    """The gaps: their impedance normalised to the feeds', and electrical length in radians."""
 
     impedance: float
     angle: float
@@ -43,7 +43,7 @@ class Core:
         xi = np.full((size, size), np.inf, complex)
         xi[mutual != 0] = 2 * cot - 1j * square / mutual[mutual != 0]
         nodes = cot * present.sum(axis=1) - 1j * (np.diag(self.w) - 1 - mutual.sum(axis=1))
-        # Rounding error must not buy a gain element.
+        # Rounding error must not be taken for gain.
         lossless = np.abs(nodes.imag) < _noise(self.w)
         xi[np.diag_indices(size)] = np.where(lossless, nodes.real, nodes)
         return xi
@@ -54,14 +54,15 @@ class Core:
 
     @cached_property
     def size(self) -> float:
-        """‖W‖: 2 over the distance from S to a singular mapping."""
+        """‖W‖, which is 2 divided by the distance from S to a singular mapping."""
         return float(np.linalg.norm(self.w, 2))
 
 
 def resistances(w: Array) -> Array:
-    """With the sign of each body's loss: nodes on the diagonal, channels off it. W may be a stack.
+    """A matrix with the sign of each body's loss: nodes on the diagonal, and channels off it.
 
-    A channel's is Re W_mn, and a node's is what its channels and its feed leave of Re W_mm.
+    A channel's entry is Re W_mn. A node's is Re W_mm, less its feed's 1 and its channels' entries.
+    `w` may be a stack of matrices.
     """
     identity = np.eye(w.shape[-1])
     channels = w.real * (1 - identity)
@@ -97,9 +98,8 @@ def map_core(s: Array, phases: Array, ports: int, drop_below: float = 0.0) -> Co
     if np.abs(s.conj().T @ s - identity).max() < 1e-11:
         w = identity + 1j * w.imag
     noise = 1e-12 * max(10.0, np.abs(w).max())
-    w = np.where(np.abs(w.real) < noise, 0, w.real) + 1j * np.where(
-        np.abs(w.imag) < noise, 0, w.imag
-    )
+    real, imag = (np.where(np.abs(part) < noise, 0, part) for part in (w.real, w.imag))
+    w = real + 1j * imag
     if drop_below:
         # ΔS = (I − S)·ΔW·(I − S)/2, of which this is the largest entry at most.
         reach = np.abs(2 * np.linalg.inv(w))[:ports].max(axis=0)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError
 from skrf_zim.synthesis.doped.embedding import PORT, Embedding, Link
 from skrf_zim.synthesis.doped.platform import PAPER_CHANNEL_LENGTH, Platform
-from skrf_zim.synthesis.doped.rods import Room, size_bodies, too_weak
+from skrf_zim.synthesis.doped.rods import SizeLimits, size_bodies, too_weak
 
 _BESIDE_ARM = 0.005  # of wall on each side of an opening
 _BETWEEN_CHANNELS = 0.02  # half the thinnest metal between two of them
@@ -35,33 +35,33 @@ def fit_outlines(
     pairs = [(node, node) for node in range(nodes)] + links
     asked = np.array([platform.least_area(nodes, *pair) for pair in pairs])
     arm_reach = [_reach_for_arms(platform, headings) for headings in embedding.headings]
-    room = Room(
-        form=np.array([_area(unit) for unit in units] + [4.0] * len(links)),
+    limits = SizeLimits(
+        shape_factor=np.array([_area(unit) for unit in units] + [4.0] * len(links)),
         least_reach=np.array(arm_reach + [platform.gap_width / 2 + _BESIDE_ARM] * len(links)),
         least_area=asked,
         upper=np.zeros(len(pairs), bool),
     )
     given = [platform.options.node_area] * nodes + [platform.options.channel_area] * len(links)
     fixed = np.array([value is not None for value in given])
-    _check_arms_fit(platform, names, room, fixed)
+    _check_arms_fit(platform, names, limits, fixed)
 
     # Each pass can only enlarge bodies or move rods up a branch, so a few are enough.
     for _ in range(len(pairs) + 20):
-        needed, area = size_bodies(platform, wanted, room)
+        needed, area = size_bodies(platform, wanted, limits)
         area = np.where(fixed, asked, area)
-        reach = np.sqrt(area / room.form)
+        reach = np.sqrt(area / limits.shape_factor)
         needed = np.minimum(needed, reach)
         length = _channel_lengths(platform, embedding, links, reach, needed[nodes:], area[nodes:])
         half_width = np.maximum(needed[nodes:], area[nodes:] / length / 2)
         area[nodes:] = 2 * half_width * length
-        weak = too_weak(platform, wanted, area) & ~room.upper
+        weak = too_weak(platform, wanted, area) & ~limits.upper
         apart = _reach_for_channels(platform, embedding, links, half_width)
         crowded = (apart > reach[:nodes] * (1 + 1e-9)) & ~fixed[:nodes]
         if not (weak.any() or crowded.any()):
             break
-        least = room.least_reach.copy()
+        least = limits.least_reach.copy()
         least[:nodes][crowded] = 1.02 * apart[crowded]
-        room = replace(room, least_reach=least, upper=room.upper | weak)
+        limits = replace(limits, least_reach=least, upper=limits.upper | weak)
     reach[nodes:] = np.minimum(half_width, length / 2)
     square = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
     channels = square.real * length[:, None] / 2 + 1j * square.imag * half_width[:, None]
@@ -77,7 +77,7 @@ def _turns(headings: dict[int, float]) -> tuple[list[int], Array, Array]:
 
 
 def _pieces(angles: Array) -> Array:
-    """Blank walls cut each angle between two arms into this many, none above a right angle."""
+    """Into how many parts plain walls cut each angle between arms, so that none exceeds 90°."""
     return np.ceil(angles / (np.pi / 2) - 1e-9).astype(int)
 
 
@@ -142,11 +142,11 @@ def _channel_lengths(
     return np.asarray(length)
 
 
-def _check_arms_fit(platform: Platform, names: list[str], room: Room, fixed: Array) -> None:
-    needed = room.form * room.least_reach**2
-    short = np.flatnonzero(fixed & (room.least_area < needed))
+def _check_arms_fit(platform: Platform, names: list[str], limits: SizeLimits, fixed: Array) -> None:
+    needed = limits.shape_factor * limits.least_reach**2
+    short = np.flatnonzero(fixed & (limits.least_area < needed))
     if short.size:
-        raise ZimError(
+        raise InfeasibleError(
             f"The arms of {names[short[0]]} do not fit the area asked for. Give it at least "
             f"{needed[short].max() * platform.wavelength**2 * 1.001e6:.4g} mm²."
         )

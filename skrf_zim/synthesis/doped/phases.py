@@ -8,8 +8,8 @@ from scipy.sparse import csgraph
 from skrf_zim._base.types import Array
 from skrf_zim.synthesis.doped.mapping import Core, core_matrix
 
-# N phases can cancel the (N − 2)(N − 3)/2 channels that a planar core must lose up to this N.
-_LARGEST_FLATTENED = 6
+# A planar core must lose (N − 2)(N − 3)/2 channels. Up to this N, its N port phases can do that.
+_LARGEST_MADE_PLANAR = 6
 
 
 def candidate_phases(s: Array, draws: int) -> Iterator[Array]:
@@ -22,7 +22,7 @@ def candidate_phases(s: Array, draws: int) -> Iterator[Array]:
     yield from np.random.default_rng(0).uniform(0, 2 * np.pi, (draws, size))
 
 
-def sparse_gauge(core: Core) -> Array:
+def sparse_port_phases(core: Core) -> Array:
     """Other phases for the same S, at which a common phase may be added without new channels."""
     turn = np.exp(-1j * core.phases)
     s = turn[:, None] * (np.eye(len(turn)) - 2 * np.linalg.inv(core.w)) * turn
@@ -33,7 +33,7 @@ def sparse_gauge(core: Core) -> Array:
 
 
 def connected_groups(s: Array) -> list[Array]:
-    """The sets of ports that have nothing to do with each other."""
+    """The groups of ports that are coupled within themselves, and isolated from each other."""
     count, labels = csgraph.connected_components(np.abs(s) > 1e-13, directed=False)
     return [np.flatnonzero(labels == label) for label in range(count)]
 
@@ -64,10 +64,10 @@ def _sparse_phases(s: Array) -> Iterator[Array]:
         yield (phases + side * shift + 1e-12) % np.pi - 1e-12
 
 
-def flattening_phases(s: Array) -> Iterator[Array]:
+def planar_phases(s: Array) -> Iterator[Array]:
     """Phases at which a lossless core loses enough channels to be a triangulated ring."""
     size = len(s)
-    if not 4 <= size <= _LARGEST_FLATTENED:
+    if not 4 <= size <= _LARGEST_MADE_PLANAR:
         return
     random = np.random.default_rng(0)
     for _ in range(24):
@@ -82,6 +82,6 @@ def flattening_phases(s: Array) -> Iterator[Array]:
                 yield phases % np.pi
                 break
             shifted = w - 2 * np.eye(size)
-            slopes = (w[m] * shifted[n] + shifted[m] * w[n]).real / 2
-            step = np.linalg.lstsq(slopes, w[m, n].imag)[0]
+            jacobian = (w[m] * shifted[n] + shifted[m] * w[n]).real / 2
+            step = np.linalg.lstsq(jacobian, w[m, n].imag)[0]
             phases = phases - step / max(1.0, 2 * np.abs(step).max())

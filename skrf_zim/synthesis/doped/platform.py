@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skrf_zim._base.text import format_length
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError, ZimError
 from skrf_zim.model.options import Options
 from skrf_zim.model.parts import TEFLON
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
@@ -83,22 +83,26 @@ def platform_for(options: Options, f0: float) -> Platform:
         gap_width / gap_index * port_index / width, 2 * np.pi * gap_index * gap_length
     )
     if abs(np.sin(coupling.angle)) < 1e-3:
-        raise ZimError(
+        raise InfeasibleError(
             f"A gap {format_length(gap_length * unit)} long is a whole number of half waves, which "
             "joins two bodies into one and leaves nothing to design. A quarter wave is "
             f"{format_length(0.25 / gap_index * unit)}."
         )
     for what, size, own in (("feed", width, port_index), ("gap", gap_width, gap_index)):
         if not ideal and not 1e-3 <= size < 0.5 / own:
-            raise ZimError(
+            raise InfeasibleError(
                 f"A {what} {format_length(size * unit)} wide is too "
                 f"{'narrow to build' if size < 1e-3 else 'wide: it carries a second mode'}. Keep "
                 f"it between {format_length(1e-3 * unit)} and {format_length(0.5 / own * unit)}."
             )
     ceramic = options.dopant_permittivity or options.nominal_permittivity or DEFAULT_CERAMIC
     index("dopant", ceramic)
-    if ideal:
-        _check_ideal(options)
+    for name in ("dopant_permittivity", "dopant_radius", "tan_delta", "walls", "clearance"):
+        if ideal and getattr(options, name):
+            raise ZimError(
+                f"The ideal platform has no rods and no wall loss, so it takes no {name}. Leave "
+                "that out, or choose another platform."
+            )
     paper_rod = options.platform == "paper" and options.dopant_permittivity is None
     return Platform(
         options,
@@ -114,12 +118,3 @@ def platform_for(options: Options, f0: float) -> Platform:
         rod_permittivity=ceramic,
         port_index=port_index,
     )
-
-
-def _check_ideal(options: Options) -> None:
-    for name in ("dopant_permittivity", "dopant_radius", "tan_delta", "walls", "clearance"):
-        if getattr(options, name):
-            raise ZimError(
-                f"The ideal platform has no rods and no wall loss, so it takes no {name}. Leave "
-                "that out, or choose another platform."
-            )

@@ -9,7 +9,7 @@ import numpy as np
 
 from skrf_zim._base.text import format_complex, format_length
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import InfeasibleError
 from skrf_zim.model.parts import Dopant
 from skrf_zim.physics.doping import J0_ZEROS, added_area, rising_root, u_for_g, x_for_added_area
 from skrf_zim.synthesis.doped.platform import Platform
@@ -17,51 +17,57 @@ from skrf_zim.synthesis.doped.platform import Platform
 # A rod below J0's first zero only ever raises ξ. It must do so by this much, or thinning it could
 # not make up for a real cage.
 _LEAST_XI_RAISED = 0.5
+# A rod below that zero which adds less area than this, in units of π/κ², would be vanishingly thin.
+_LEAST_ADDED_AREA = 0.01
 # Above this x = κR a rod nears its dipole resonance at 3.83, so the body is enlarged instead.
 _LARGEST_X = 2.95
 _THICKEST_ROD = 0.25  # as thick as the plates are apart
 
 
 @dataclass(frozen=True)
-class Room:
-    """What limits each body: its area is `form`·ρ², where ρ is the distance to its walls."""
+class SizeLimits:
+    """A body's area is `shape_factor`·ρ², where ρ is the distance from its rod to its walls."""
 
-    form: Array
+    shape_factor: Array
     least_reach: Array  # the ρ that its arms need
     least_area: Array
-    upper: Array  # must it be on the branch above J0's first zero?
+    upper: Array  # whether the rod must be on the branch above J0's first zero
 
 
-def size_bodies(platform: Platform, wanted: Array, room: Room) -> tuple[Array, Array]:
+def size_bodies(platform: Platform, wanted: Array, limits: SizeLimits) -> tuple[Array, Array]:
     """The ρ that each rod and its arms need, and the smallest area that serves."""
     margin = 1 + platform.options.area_margin
 
     def reach(radius: Array | float) -> Array:
-        return np.maximum(room.least_reach, radius + platform.clearance)
+        return np.maximum(limits.least_reach, radius + platform.clearance)
 
     def area(radius: Array | float) -> Array:
-        return np.asarray(np.maximum(room.least_area, margin * room.form * reach(radius) ** 2))
+        return np.asarray(
+            np.maximum(limits.least_area, margin * limits.shape_factor * reach(radius) ** 2)
+        )
 
     goal = np.clip(wanted.real, -1e30, 1e30)
     if platform.rod_radius is not None:
         radius = platform.rod_radius
-        awkward = room.upper | too_weak(platform, wanted, area(radius))
-        enlarged = np.where(awkward & (room.least_area == 0), goal + 2 * np.pi * radius**2, 0.0)
+        awkward = limits.upper | too_weak(platform, wanted, area(radius))
+        enlarged = np.where(awkward & (limits.least_area == 0), goal + 2 * np.pi * radius**2, 0.0)
         return reach(radius), np.maximum(area(radius), enlarged)
 
-    kappa, ones = _wavenumber(platform), np.ones(len(goal))
+    kappa = _wavenumber(platform.rod_permittivity)
 
     def excess(x: Array) -> Array:
         return np.asarray(area(x / kappa) + np.pi / kappa**2 * added_area(x) - goal)
 
     weakest = _LEAST_XI_RAISED * platform.area_per_xi * kappa**2 / np.pi
-    upper = room.upper | (excess(x_for_added_area(np.array([weakest]), np.array([0]))) > 0)
-    low, high = np.where(upper, J0_ZEROS[0], 0.0), np.where(upper, _LARGEST_X, J0_ZEROS[0])
-    radii = rising_root(excess, low, high) / kappa
-    enlarged = goal - np.pi / kappa**2 * added_area(_LARGEST_X * ones)
-    return reach(radii), np.maximum(
-        area(radii), np.where(upper & (room.least_area == 0), enlarged, 0)
+    upper = limits.upper | (excess(x_for_added_area(np.array([weakest]), np.array([0]))) > 0)
+    low, high = (
+        np.where(upper, J0_ZEROS[0], 0.0),
+        np.where(upper, _LARGEST_X, J0_ZEROS[0]),
     )
+    radii = rising_root(excess, low, high) / kappa
+    enlarged = goal - np.pi / kappa**2 * added_area(np.array(_LARGEST_X))
+    free = upper & (limits.least_area == 0)
+    return reach(radii), np.maximum(area(radii), np.where(free, enlarged, 0))
 
 
 def too_weak(platform: Platform, wanted: Array, area: Array) -> Array:
@@ -78,20 +84,14 @@ def solve_rods(
     if options.dopant_permittivity is not None and not lossless.all():
         raise _needs_other_material(platform, names, wanted)
     if platform.rod_radius is None:
-        kappa = _wavenumber(platform)
-        gain = np.where(np.isinf(added), np.inf, added.real * kappa**2 / np.pi)
-        radius = x_for_added_area(gain, (gain < 0.01).astype(int)) / kappa
-        solved = ~lossless
+        radius, solved = rod_radius(added, platform.rod_permittivity), ~lossless
     else:
         radius, solved = np.full(len(area), platform.rod_radius), np.ones(len(area), bool)
     _check_fit(platform, names, wanted, radius, reach)
 
     permittivity = np.full(len(area), platform.rod_permittivity, complex)
     if solved.any():
-        g = np.full(len(area), np.inf, complex)
-        finite = np.isfinite(added)
-        g[finite] = 1 + added[finite] / (np.pi * radius[finite] ** 2)
-        permittivity[solved] = 1 + u_for_g(g[solved]) / (2 * np.pi * radius[solved]) ** 2
+        permittivity[solved] = rod_permittivity(added[solved], radius[solved])
     # A rod that is meant to absorb or amplify has the loss that it was solved for.
     permittivity[lossless] = permittivity[lossless].real * complex(1, 0.0 - options.tan_delta)
     return [
@@ -100,19 +100,35 @@ def solve_rods(
     ]
 
 
-def _wavenumber(platform: Platform) -> float:
-    return float(2 * np.pi * np.sqrt(platform.rod_permittivity - 1))
+def rod_radius(added: Array, permittivity: float, branch: int | None = None) -> Array:
+    """The radius at which a rod adds each area in `added`, on `branch` or else on branch 0 or 1."""
+    kappa = _wavenumber(permittivity)
+    scaled = added.real * kappa**2 / np.pi
+    branches = scaled < _LEAST_ADDED_AREA if branch is None else np.full(len(added), branch)
+    return x_for_added_area(scaled, branches.astype(int)) / kappa
+
+
+def rod_permittivity(added: Array, radius: Array | float, branch: int | None = None) -> Array:
+    """The permittivity at which a rod adds each area in `added`, which may be complex."""
+    finite = np.isfinite(added)
+    g = np.where(finite, 1 + np.where(finite, added, 0) / (np.pi * radius**2), np.inf)
+    return np.asarray(1 + u_for_g(g, branch) / (2 * np.pi * radius) ** 2)
+
+
+def _wavenumber(permittivity: float) -> float:
+    """κ, the wavenumber across a rod at f0."""
+    return float(2 * np.pi * np.sqrt(permittivity - 1))
 
 
 def _xi(platform: Platform, wanted: complex) -> str:
     return "inf" if np.isinf(wanted) else format_complex(wanted / platform.area_per_xi)
 
 
-def _needs_other_material(platform: Platform, names: list[str], wanted: Array) -> ZimError:
+def _needs_other_material(platform: Platform, names: list[str], wanted: Array) -> InfeasibleError:
     gain = wanted.imag.max() > 0
     body = int(wanted.imag.argmax() if gain else wanted.imag.argmin())
     loads = "" if platform.options.platform == "compact" else ", or use the default platform"
-    return ZimError(
+    return InfeasibleError(
         f"{names[body]} needs {'gain' if gain else 'loss'} (ξ = {_xi(platform, wanted[body])}), "
         f"which a ceramic of permittivity {platform.rod_permittivity:g} cannot give. Leave the "
         f"dopants' permittivity free{loads or ', or give a passive target'}."
@@ -132,12 +148,12 @@ def _check_fit(
         f"{format_length(max(spare[body], 0) * unit)}"
     )
     if fixed:
-        raise ZimError(
+        raise InfeasibleError(
             f"The dopant of {names[body]} does not fit: it has {sizes}. Make it thinner, or give "
             "the body more area."
         )
     cure = "" if radius[body] > _THICKEST_ROD else ", or give the body more area"
-    raise ZimError(
+    raise InfeasibleError(
         f"A ceramic of permittivity {platform.rod_permittivity:g} cannot give {names[body]} its "
         f"ξ = {_xi(platform, wanted[body])}: the dopant does not fit. It needs {sizes}. Choose a "
         f"higher permittivity{cure}."

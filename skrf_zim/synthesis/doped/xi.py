@@ -1,8 +1,6 @@
 """From a dopant to ξ at f0 and back, by Eq. S11 and S12.
 
-ξ = k0·μ·A/(z_p·w), and a body's series impedance over the feed's is jξ. The feed is `width` wide
-(λ0/10 by default) and filled with `port_permittivity`. With `convention="paper"`, ξ is given or
-returned in the paper's convention; a `Dopant` is always in the RF one.
+ξ = k0·μ·A/(z_p·w). A body's series impedance, normalised to the feed's, is jξ.
 """
 
 import cmath
@@ -14,8 +12,9 @@ from skrf_zim.errors import ZimError
 from skrf_zim.model.options import Options
 from skrf_zim.model.parts import TEFLON, Body, Dopant
 from skrf_zim.physics.conventions import convert_phasor
-from skrf_zim.physics.doping import MAX_BRANCH, effective_area, u_for_g, x_for_added_area
+from skrf_zim.physics.doping import MAX_BRANCH, effective_area
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
+from skrf_zim.synthesis.doped.rods import rod_permittivity, rod_radius
 
 
 def _platform(f0: float, width: float | None, port_permittivity: float) -> Platform:
@@ -32,17 +31,44 @@ def dopant_to_xi(
     port_permittivity: float = TEFLON,
     convention: str = "rf",
 ) -> complex:
-    """ξ of an air-filled body of `area` (m²) that holds `dopant`."""
+    """Compute the paper's ξ at f0 for an air-filled body that holds a rod.
+
+    Parameters
+    ----------
+    dopant : Dopant
+        The rod.
+    area : float
+        The body's area in m², with its rod included.
+    f0 : float
+        The design frequency, in Hz.
+    width : float, optional
+        The width of the feed to which ξ is normalised, in metres. The default is λ0/10.
+    port_permittivity : float
+        The relative permittivity of that feed's filling.
+    convention : {"rf", "paper"}
+        The sign convention of ξ. A `Dopant` is always in the RF convention.
+
+    Returns
+    -------
+    complex
+        ξ. The body's series impedance, normalised to the feed's, is jξ in the RF convention.
+
+    Examples
+    --------
+    >>> xi = zim.dopant_to_xi(zim.Dopant(3e-3, 17.7), 1.5e-4, 10e9)
+    >>> print(f"{xi.real:.2f}")
+    -0.47
+    """
     platform = _platform(f0, width, port_permittivity)
     area = Body("the body", area=area, dopant=dopant).area
     radius = dopant.radius / platform.wavelength
     u = (2 * np.pi * radius) ** 2 * (dopant.permittivity + dopant.offset - 1)
-    above, below = effective_area(area / platform.wavelength**2, radius, u)
-    if not np.isfinite(above):
+    numerator, denominator = effective_area(area / platform.wavelength**2, radius, u)
+    if not np.isfinite(numerator):
         raise ZimError(f"A permittivity of {dopant.permittivity:g} is a metal's, not a dopant's.")
-    if below == 0:
+    if denominator == 0:
         return complex("inf")
-    return complex(convert_phasor(above / below / platform.area_per_xi, convention))
+    return complex(convert_phasor(numerator / denominator / platform.area_per_xi, convention))
 
 
 def xi_to_dopant(
@@ -57,10 +83,40 @@ def xi_to_dopant(
     port_permittivity: float = TEFLON,
     convention: str = "rf",
 ) -> Dopant:
-    """The rod of this `radius`, or of this `permittivity`, that gives a body of `area` its `xi`.
+    """Find the rod that gives an air-filled body a chosen ξ at f0.
 
-    `xi` may be infinite. Branch n lies between the n-th and the next zero of J0, and the paper's
-    dopants are on branch 1. None takes the root nearest the first zero.
+    Parameters
+    ----------
+    xi : complex
+        The paper's ξ. It may be infinite, which isolates.
+    area : float
+        The body's area in m², with its rod included.
+    f0 : float
+        The design frequency, in Hz.
+    radius : float, optional
+        The rod's radius in metres, if its permittivity is to be solved for.
+    permittivity : float, optional
+        The rod's relative permittivity, if its radius is to be solved for.
+    branch : int, optional
+        Branch n lies between the n-th and the next zero of J0, and the paper's dopants are on
+        branch 1. The default is the root that `synthesize` takes, next to the first zero.
+    width : float, optional
+        The width of the feed to which ξ is normalised, in metres. The default is λ0/10.
+    port_permittivity : float
+        The relative permittivity of that feed's filling.
+    convention : {"rf", "paper"}
+        The sign convention of ξ. A `Dopant` is always in the RF convention.
+
+    Returns
+    -------
+    Dopant
+        The rod, in the RF convention.
+
+    Examples
+    --------
+    >>> rod = zim.xi_to_dopant(2.0, 1.5e-4, 10e9, permittivity=37)
+    >>> round(zim.dopant_to_xi(rod, 1.5e-4, 10e9).real, 6)
+    2.0
     """
     platform = _platform(f0, width, port_permittivity)
     unit = platform.wavelength
@@ -73,20 +129,17 @@ def xi_to_dopant(
         wanted = complex(convert_phasor(checks.finite("ξ", xi), convention)) * platform.area_per_xi
         added = wanted - checks.positive("The area", area) / unit**2
     if radius is not None:
-        disc = np.pi * (checks.positive("The radius", radius) / unit) ** 2
-        u = u_for_g(complex(1 + added.real / disc, added.imag / disc), branch).item()
-        dopant = Dopant(radius, 1 + u / (4 * np.pi * disc))
+        size = checks.positive("The radius", radius) / unit
+        dopant = Dopant(radius, rod_permittivity(np.array([added]), size, branch).item())
     else:
         ceramic = checks.positive("The permittivity", permittivity)
-        branch = int(added.real <= 0) if branch is None else branch
         if added.imag or ceramic <= 1 or (branch == 0 and added.real <= 0):
             raise ZimError(
-                f"No rod of permittivity {ceramic:g} gives ξ = {xi} on branch {branch}. A radius "
-                "is found for a real ξ and a permittivity above 1, and branch 0 can only raise ξ. "
-                "Give a radius instead, or another branch."
+                f"No rod of permittivity {ceramic:g} gives ξ = {xi}. A radius is found only for a "
+                "real ξ and a permittivity above 1, and branch 0 can only raise ξ. Give a radius "
+                "instead, or another branch."
             )
-        kappa = 2 * np.pi * (ceramic - 1) ** 0.5
-        x = x_for_added_area(np.array([added.real * kappa**2 / np.pi]), np.array([branch]))
-        dopant = Dopant(x.item() / kappa * unit, ceramic, adjust="radius")
+        size = rod_radius(np.array([added]), ceramic, branch).item()
+        dopant = Dopant(size * unit, ceramic, adjust="radius")
     Body("the body", area=area, dopant=dopant)  # refuses a rod that does not fit
     return dopant
