@@ -13,7 +13,7 @@ from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import netlist_of
-from skrf_zim.solver.sweep import s_at_f0, variants_s
+from skrf_zim.solver.sweep import s_at_f0, sweep_s
 
 _ISOLATING = 1e6  # |ξ|
 _ISOLATED = 1e-6  # |S|
@@ -75,7 +75,7 @@ def finite_isolation(design: Design, xi: ArrayLike) -> Isolation:
     elements = elements_at(bare, np.ones(1))
     unit = 1j * elements.feed[0] / np.where(isolating, elements.z_num, 1.0)
     permeability = np.where(isolating, unit * sizes, netlist.permeability)
-    s = variants_s(replace(bare, permeability=permeability), np.ones(len(sizes)))
+    s = sweep_s(replace(bare, permeability=permeability), np.ones(len(sizes)))
     ideal = s_at_f0(netlist)
     isolated = (np.abs(ideal) < _ISOLATED) & ~np.eye(design.nports, dtype=bool)
     error = np.abs(s - ideal).max(axis=(1, 2))

@@ -88,7 +88,7 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
     @property
     def effective_permittivity(self) -> Array:
         """The relative permittivity ε_eff at each frequency, including the walls' shunt loss."""
-        return self._wave.between_walls(self.permittivity, 2 / self._width)
+        return self._wave.effective(self.permittivity, 2 / self._width)
 
     @property
     def gamma(self) -> Array:

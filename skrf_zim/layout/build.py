@@ -4,19 +4,11 @@ import cmath
 from dataclasses import replace
 
 from skrf_zim._base.text import format_complex, format_length
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import crossing_note
-from skrf_zim.layout.placement import (
-    Placement,
-    Pose,
-    as_points,
-    guide_from,
-    local_mouths,
-    outward,
-    place,
-)
+from skrf_zim.layout.placement import Placement, Pose, place
 from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
-from skrf_zim.model.design import Design, port_label
+from skrf_zim.model.design import Design, arms_of, port_label
 
 DEFAULT_WIRE_RADIUS = 0.001  # λ0
 # λ0. A layout could not tell the ends of a shorter port line apart, so none is ever designed.
@@ -25,14 +17,17 @@ SHORTEST_LINE = 3e-4
 
 def why_not_planar(design: Design) -> str | None:
     """Why the design has no planar layout, or None if it has one."""
-    local_mouths(design)
-    if note := crossing_note(design):
-        return note
+    placed = _placed(design)
+    return placed if isinstance(placed, str) else None
+
+
+def _placed(design: Design) -> Placement | str:
+    """Where the bodies lie in one plane, or why they cannot."""
+    Placement(design)  # a body without an outline is an error, whether or not channels cross
     try:
-        place(design)
-    except ZimError as error:
+        return crossing_note(design) or place(design)
+    except InfeasibleError as error:
         return str(error)
-    return None
 
 
 def build_layout(
@@ -40,23 +35,23 @@ def build_layout(
 ) -> Layout:
     """The planar layout or, with a warning that says why, a sheet of the separate bodies."""
     design = with_cages(design, wires, wire_radius)
-    if reason := why_not_planar(design):
+    if isinstance(placed := _placed(design), str):
         warn(
-            f"{design.name!r} has no planar layout. {reason} Its bodies are drawn one by one, to "
+            f"{design.name!r} has no planar layout. {placed} Its bodies are drawn one by one, to "
             "be joined on more than one level; the models take no account of the bends."
         )
         return _sheet(design)
-    return _planar(design)
+    return _planar(design, placed)
 
 
 def planar_layout(design: Design) -> Layout:
     """The planar layout, for uses that a sheet of bodies cannot serve."""
-    if reason := why_not_planar(design):
+    if isinstance(placed := _placed(design), str):
         raise ZimError(
-            f"{design.name!r} has no planar layout. {reason} The circuit models still sweep it, "
+            f"{design.name!r} has no planar layout. {placed} The circuit models still sweep it, "
             "and a drawing, DXF or STEP file shows its bodies one by one."
         )
-    return _planar(design)
+    return _planar(design, placed)
 
 
 def with_cages(design: Design, wires: int | None, wire_radius: float | None) -> Design:
@@ -72,26 +67,22 @@ def cage_wire_radius(design: Design) -> float:
     return design.wire_radius or DEFAULT_WIRE_RADIUS * design.wavelength
 
 
-def _planar(design: Design) -> Layout:
-    placement = place(design)
-    guides, planes = [], []
-    for number, gap in enumerate(design.gaps):
-        mouth = placement.mouth(2 * number, gap.ends[0].body)
-        guides.append(Region(gap.name, "guide", guide_from(mouth, gap.length), gap.permittivity))
+def _planar(design: Design, placement: Placement) -> Layout:
+    guides = [
+        Region(gap.name + "'" * number, "guide", *region)
+        for gap in design.gaps
+        for number, region in enumerate(placement.gap_regions(gap))
+    ]
+    planes = []
     for number, port in enumerate(design.ports):
-        mouth = placement.mouth(2 * len(design.gaps) + number, port.arm.body)
-        if 0 < port.line_length < 0.99 * SHORTEST_LINE * design.wavelength:
-            warn(
-                f"The line of {port_label(design, number)} is only "
-                f"{format_length(port.line_length)} long, and is left out of the layout."
-            )
-        elif port.line_length:
-            line = guide_from(mouth, port.line_length)
-            name = f"line of {port_label(design, number)}"
+        name, length = f"line of {port_label(design, number)}", port.line_length
+        if 0 < length < 0.99 * SHORTEST_LINE * design.wavelength:
+            warn(f"The {name} is only {format_length(length)} long, and is left out of the layout.")
+            length = 0.0
+        line = placement.line(port, length)
+        if length:
             guides.append(Region(name, "guide", line, port.line_filling))
-            reach = port.line_length * outward(mouth)
-            mouth = mouth[0] + reach, mouth[1] + reach
-        start, end = as_points(*(mouth[::-1] if port.reversed else mouth))
+        start, end = (line[2], line[1]) if port.reversed else (line[1], line[2])
         planes.append(PortPlane(start, end, port.permittivity, port.load))
     return _layout(design, placement, guides, planes, [])
 
@@ -103,29 +94,28 @@ def _sheet(design: Design) -> Layout:
         boxes.append((complex(min(xs), max(ys)), max(xs) - min(xs), max(ys) - min(ys)))
     margin = 0.35 * design.wavelength
     row_width = 1.3 * sum((w + margin) * (h + margin) for _, w, h in boxes) ** 0.5
-    poses, x, y, row_height = {}, 0.0, 0.0, 0.0
+    placement, x, y, row_height = Placement(design), 0.0, 0.0, 0.0
     for body, (corner, width, height) in zip(design.bodies, boxes, strict=True):
         if x and x + width > row_width:
             x, y, row_height = 0.0, y - row_height - margin, 0.0
-        poses[body.name] = Pose(shift=complex(x, y) - corner)
+        placement.poses[body.name] = Pose(shift=complex(x, y) - corner)
         x, row_height = x + width + margin, max(row_height, height)
-    placement = Placement(poses, local_mouths(design))
 
     def guide(name: str, length: float, filling: complex) -> str:
         return f"{name}: {format_length(length)} long, ε {format_complex(complex(filling), 2)}"
 
-    labelled = [
-        (end.body, guide(gap.name, gap.length, gap.permittivity))
+    labels = {
+        end: guide(gap.name, gap.length, gap.permittivity)
         for gap in design.gaps
         for end in gap.ends
-    ]
+    }
     for number, port in enumerate(design.ports):
         name = port_label(design, number) + (" (reversed)" if port.reversed else "")
         line = guide(f"{name}, line", port.line_length, port.line_filling)
-        labelled.append((port.arm.body, line if port.line_length else name))
+        labels[port.arm] = line if port.line_length else name
     openings = [
-        Opening(label, *as_points(*placement.mouth(arm, body)))
-        for arm, (body, label) in enumerate(labelled)
+        Opening(labels[arm], *placement.aperture(arm).points(-0.5j * width, 0.5j * width))
+        for arm, width in arms_of(design)
     ]
     return _layout(design, placement, [], [], openings)
 
@@ -141,15 +131,16 @@ def _layout(
     regions, rods, wires = [], [], []
     for body in design.bodies:
         pose, rod = placement.poses[body.name], body.dopant
-        outline = as_points(*map(pose, body.outline or ()))
-        regions.append(Region(body.name, "body", outline, body.permittivity))
+        regions.append(
+            Region(body.name, "body", pose.points(*body.outline or ()), body.permittivity)
+        )
         if rod is None:
             continue
-        rods.append(Rod(body.name, as_points(pose(rod.center))[0], rod.radius, rod.permittivity))
+        rods.append(Rod(body.name, pose.points(rod.center)[0], rod.radius, rod.permittivity))
         for number in range(design.wires):
             angle = 2 * cmath.pi * (number + 0.5) / design.wires
             spot = complex(*rod.center) + cmath.rect(rod.radius + 1.5 * wire_radius, angle)
-            wires.append(Wire(as_points(pose(spot))[0], wire_radius))
+            wires.append(Wire(pose.points(spot)[0], wire_radius))
     return Layout(
         design.wavelength / 2,
         (*regions, *guides),

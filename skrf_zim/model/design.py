@@ -1,6 +1,6 @@
 """`Design`: the immutable description of hardware that everything else makes or reads.
 
-Its methods are doors to the layers above, which they import when called.
+Its methods call the layers above, which they import only then.
 """
 
 from collections import Counter
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import skrf
     from skrf.circuit import Circuit
 
+    from skrf_zim._base.networks import FrequencyLike
     from skrf_zim.layout.planar import Layout
 
 
@@ -32,10 +33,40 @@ if TYPE_CHECKING:
 class Design:
     """Bodies joined by gaps, with ports, between plates half a wavelength apart at `f0`.
 
-    `target` is the S-matrix that it was made for; no spectrum is computed from it. If `ideal`, the
-    bodies have ε = 0 and their `permeability` at every frequency, and the guides have no cutoff.
-    `conductivity` is the walls', in S/m. Each rod is caged by `wires` posts of `wire_radius`
-    (None is λ0/1000). Change a design with `dataclasses.replace`, which checks it again.
+    A design is immutable. Change it with `dataclasses.replace`, which checks it again.
+
+    Parameters
+    ----------
+    f0 : float
+        The design frequency, in Hz, at which an air-filled body has zero index.
+    bodies : sequence of Body
+        The nodes and channels.
+    gaps : sequence of Gap
+        The guides between them.
+    ports : sequence of Port
+        The device's own ports, in the order of S, and then its loads.
+    name : str
+        The name of its networks, and in the headers of its files.
+    target : array_like, optional
+        The S-matrix at f0 that it was made for. No spectrum is computed from it.
+    ideal : bool
+        If true, the bodies have ε = 0 and their `permeability` at every frequency, and the guides
+        have no cutoff.
+    conductivity : float, optional
+        The walls' conductivity, in S/m. By default they are perfect.
+    wires : int
+        The number of wires in the cage round each rod.
+    wire_radius : float, optional
+        The wires' radius, in metres. By default it is λ0/1000.
+    options : Options, optional
+        The options that `synthesize` made it with.
+
+    Examples
+    --------
+    >>> ports = [zim.Port(zim.Arm("node"), width=3e-3)] * 3
+    >>> tee = zim.Design(10e9, [zim.Body("node", area=1e-9)], [], ports)
+    >>> abs(tee.network(10e9).s[0, 0]).round(3)
+    array([0.333, 0.667, 0.667])
     """
 
     f0: float
@@ -84,36 +115,88 @@ class Design:
 
     @property
     def needs_gain(self) -> bool:
+        """Whether any body has gain."""
         return any(body.needs_gain for body in self.bodies)
 
     def network(
-        self, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
+        self, frequency: "FrequencyLike", *, model: str | None = None, z0: float | str = 50.0
     ) -> "skrf.Network":
-        """S at `frequency` (a `skrf.Frequency`, or hertz), normalised to the feeds' TE10 mode.
+        """Compute the S-parameters, normalised to the TE10 mode of each feed.
 
-        `model` is "lumped" or "shape"; None takes the shape model where it is practical.
-        `z0` only labels the ports: a number of ohms, or "wave" for the true wave impedance.
+        Parameters
+        ----------
+        frequency : skrf.Frequency, float or array_like
+            The frequencies. Numbers are in Hz.
+        model : {"lumped", "shape"}, optional
+            By default, the shape model wherever it is practical.
+        z0 : float or "wave"
+            The ports' label, in ohms, or "wave" for the feeds' wave impedance. It never changes S.
+
+        Returns
+        -------
+        skrf.Network
+            The device's own ports, with every load matched.
+
+        Examples
+        --------
+        >>> design = zim.synthesize(zim.named_target("through"), 10e9)
+        >>> design.network(skrf.Frequency(9.99, 10.01, 21, "GHz")).s.shape
+        (21, 2, 2)
         """
         from skrf_zim.solver.network import design_network
 
         return design_network(self, frequency, model, z0)
 
     def circuit(
-        self, frequency: Any, *, model: str | None = None, z0: float | str = 50.0
+        self, frequency: "FrequencyLike", *, model: str | None = None, z0: float | str = 50.0
     ) -> "Circuit":
-        """The same device as `network`, as a scikit-rf Circuit of named blocks."""
+        """Build the same device as `network`, as a scikit-rf circuit.
+
+        Parameters
+        ----------
+        frequency : skrf.Frequency, float or array_like
+            The frequencies. Numbers are in Hz.
+        model : {"lumped", "shape"}, optional
+            By default, the shape model wherever it is practical.
+        z0 : float or "wave"
+            The ports' label, in ohms, or "wave" for the feeds' wave impedance. It never changes S.
+
+        Returns
+        -------
+        skrf.circuit.Circuit
+            One named block for each body, gap, port line and load.
+        """
         from skrf_zim.solver.network import design_circuit
 
         return design_circuit(self, frequency, model, z0)
 
     def layout(self, *, wires: int | None = None, wire_radius: float | None = None) -> "Layout":
-        """The planar build. If there is none, it warns why and sets the bodies out one by one."""
+        """Lay the design out in one plane.
+
+        Parameters
+        ----------
+        wires : int, optional
+            The number of wires in each cage. By default it is the design's.
+        wire_radius : float, optional
+            The wires' radius, in metres. By default it is the design's.
+
+        Returns
+        -------
+        Layout
+            The planar build or, with a warning that says why there is none, the bodies one by one.
+        """
         from skrf_zim.layout.build import build_layout
 
         return build_layout(self, wires=wires, wire_radius=wire_radius)
 
     def save(self, path: PathLike) -> None:
-        """Write the design as TOML, atomically and with every digit."""
+        """Write the design as TOML, atomically and with every digit.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, which `load` reads back.
+        """
         from skrf_zim.io.design_toml import save_design
 
         save_design(self, path)
@@ -157,6 +240,16 @@ def arms_of(design: Design) -> list[tuple[Arm, float]]:
     return ends + [(port.arm, port.width) for port in design.ports]
 
 
+def arms_by_body(design: Design) -> list[list[tuple[Any, float]]]:
+    """For each body, its own part of `arms_of`."""
+    arms: dict[str, list[tuple[Arm, float]]] = {body.name: [] for body in design.bodies}
+    for arm, width in arms_of(design):
+        if arm.body not in arms:
+            raise ZimError(f"No body is named {arm.body!r}. {suggestion(arm.body, arms)}")
+        arms[arm.body].append((arm, width))
+    return list(arms.values())
+
+
 def port_label(design: Design, index: int) -> str:
     """What people call `design.ports[index]`."""
     own = design.nports
@@ -192,13 +285,8 @@ def _check_graph(design: Design) -> None:
     for name, count in names.items():
         if count > 1:
             raise ZimError(f"{count} parts are named {name!r}. Give each its own name.")
-    arms: dict[str, list[tuple[Any, float]]] = {body.name: [] for body in design.bodies}
-    for arm, width in arms_of(design):
-        if arm.body not in arms:
-            raise ZimError(f"No body is named {arm.body!r}. {suggestion(arm.body, arms)}")
-        arms[arm.body].append((arm.at, width))
-    for body in design.bodies:
-        name, own = one_line(body.name), tuple(arms[body.name])
+    for body, arms in zip(design.bodies, arms_by_body(design), strict=True):
+        name, own = one_line(body.name), tuple((arm.at, width) for arm, width in arms)
         if not own:
             raise ZimError(f"Nothing is joined to {name}. Give it a gap or a port, or remove it.")
         if body.outline is not None:
@@ -231,7 +319,7 @@ def _checked_target(target: Any, ports: int) -> Array:
     if matrix.shape != (ports, ports) or not np.all(np.abs(matrix) < 1e30):
         raise ZimError(
             f"The design has {ports} ports, so its target must be {ports} x {ports} finite "
-            "numbers. Mend the target or leave it out."
+            "numbers. Correct the target or leave it out."
         )
     matrix.flags.writeable = False
     return matrix

@@ -1,4 +1,4 @@
-"""The choices that a synthesis makes hardware by. A design keeps them, so it can be remade."""
+"""The options of a synthesis. A design keeps them, so it can be remade."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -14,7 +14,50 @@ _NOT_NEGATIVE = ("area_margin", "tan_delta", "gap_tan_delta", "drop_below")
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """SI units. None leaves the choice to the platform; docs/synthesis.md gives the defaults."""
+    """The options of `synthesize`, which a design keeps. None leaves a choice to the platform.
+
+    Parameters
+    ----------
+    platform : {"compact", "paper", "ideal"}
+        The smallest bodies, the paper's areas, or the paper's abstract ZIM without rods.
+    width : float, optional
+        The feeds' width, in metres: by default λ0/10, or λ0/2 on the ideal platform.
+    port_permittivity : float, optional
+        The feeds' relative permittivity: by default 2.1, or 1 on the ideal platform.
+    gap_permittivity : float, optional
+        The gaps' relative permittivity. By default it is the feeds'.
+    gap_width : float, optional
+        The gaps' width, in metres. By default it is the feeds'.
+    gap_length : float, optional
+        The gaps' length, in metres. By default it is a quarter wave.
+    dopant_permittivity : float, optional
+        One relative permittivity for every rod. The radii are then solved for.
+    dopant_radius : float, optional
+        One radius for every rod, in metres. The permittivities are then solved for.
+    nominal_permittivity : float, optional
+        With neither of those two, the relative permittivity of the rods that need no loss or gain.
+        By default it is 37.
+    node_area : float, optional
+        The area of each node, in m².
+    channel_area : float, optional
+        The area of each channel, in m².
+    area_margin : float
+        The fraction by which each body is larger than the smallest that would do.
+    clearance : float, optional
+        The least distance between a rod and a wall, in metres. By default it is 0.012 λ0.
+    tan_delta : float
+        The rods' loss tangent.
+    gap_tan_delta : float
+        The loss tangent of the gaps and port lines.
+    walls : str or float, optional
+        The walls' metal, by name or as a conductivity in S/m. By default they are perfect.
+    keep_isolating : bool
+        Whether to keep the channels that only isolate, as the paper does.
+    port_phases : sequence of float, optional
+        The electrical length of each port's line, in radians. By default they are chosen.
+    drop_below : float
+        Couplings and losses with a smaller |S| are left out: 0.01 is −40 dB.
+    """
 
     platform: str = "compact"
     width: float | None = None
@@ -54,7 +97,9 @@ class Options:
             try:
                 phases = tuple(checks.real("port_phases", phase) for phase in self.port_phases)
             except TypeError:
-                raise ZimError("port_phases must be a list of radians, one a port.") from None
+                raise ZimError(
+                    "port_phases must be a list of radians, one for each port."
+                ) from None
             set_fields(self, port_phases=phases)
         if self.dopant_permittivity is not None and self.dopant_radius is not None:
             raise ZimError(

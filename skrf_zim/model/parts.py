@@ -2,12 +2,13 @@
 
 import cmath
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from skrf_zim._base import checks
 from skrf_zim._base.text import format_length, one_line
 from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice
+from skrf_zim.model.links import UNIFORM_GUIDE, Link
 from skrf_zim.model.polygons import check_polygon, check_rod_inside, polygon_area
 
 TEFLON = 2.1
@@ -28,10 +29,20 @@ def checked_name(what: str, name: object) -> str:
 
 @dataclass(frozen=True)
 class Dopant:
-    """A dielectric rod from plate to plate, at `center` in its body's coordinates.
+    """A dielectric rod from plate to plate, which sets its body's permeability.
 
-    `permittivity` is the material's own. `adjust` says which of "radius" and "permittivity" a
-    retuning changes. `offset` is how much higher the built rod's permittivity was found to act.
+    Parameters
+    ----------
+    radius : float
+        The rod's radius, in metres.
+    permittivity : complex
+        The material's own relative permittivity. Loss is a negative imaginary part.
+    center : tuple of float
+        (x, y) of the rod's axis in its body's coordinates, in metres.
+    adjust : {"permittivity", "radius"}
+        Which of the two `retune` and `tune` change.
+    offset : complex
+        How much higher the built rod's permittivity was found to act. `tune` sets it.
     """
 
     radius: float
@@ -56,10 +67,31 @@ class Dopant:
 class Body:
     """A zero-index node or channel.
 
-    Give an `outline` (any simple polygon, in the body's own coordinates) or, for the lumped model
-    alone, an `area`. With an outline, `area` is always the outline's. `permeability` is for the
-    ideal platform, where infinity isolates. `permittivity` fills the body. `cage_offset` is how
-    much the built wire cage was found to leak, as an inductance over μ0: 0 is an ideal cage.
+    Parameters
+    ----------
+    name : str
+        The name by which arms refer to it. No other part of the design may have it.
+    area : float
+        The area in m², for a body with no outline, which only the lumped model takes. With an
+        outline, this is always the outline's area.
+    outline : sequence of (x, y), optional
+        Any simple polygon, in the body's own coordinates, in metres.
+    dopant : Dopant, optional
+        The rod in it.
+    permeability : complex
+        The relative permeability, on the ideal platform only. Infinity isolates.
+    permittivity : complex
+        The relative permittivity of its filling. Its index is zero at f0/√permittivity.
+    cage_offset : float
+        How much the built wire cage was found to leak, as an inductance over μ0, in metres. An
+        ideal cage has 0. `tune` sets it.
+
+    Examples
+    --------
+    >>> square = [(0, 0), (0.01, 0), (0.01, 0.01), (0, 0.01)]
+    >>> rod = zim.Dopant(2e-3, 37, center=(0.005, 0.005))
+    >>> round(zim.Body("node", outline=square, dopant=rod).area * 1e6)
+    100
     """
 
     name: str
@@ -108,13 +140,23 @@ class Body:
 
     @property
     def needs_gain(self) -> bool:
+        """Whether the body's dopant or permeability has gain."""
         rod = 0j if self.dopant is None else self.dopant.permittivity + self.dopant.offset
         return rod.imag > 0 or self.permeability.imag > 0
 
 
 @dataclass(frozen=True)
 class Arm:
-    """Where a guide meets the body named `body`. `at` is the opening's middle, on the outline."""
+    """The place where a guide meets a body.
+
+    Parameters
+    ----------
+    body : str
+        The body's name.
+    at : tuple of float, optional
+        (x, y) of the aperture's middle, on the body's outline, in metres. A body with an outline
+        needs it.
+    """
 
     body: str
     at: Point | None = None
@@ -127,7 +169,22 @@ class Arm:
 
 @dataclass(frozen=True)
 class Gap:
-    """A straight filled guide that joins two bodies."""
+    """A straight filled guide that joins two bodies.
+
+    Parameters
+    ----------
+    name : str
+        No other part of the design may have it.
+    ends : tuple of Arm
+        Where its two ends meet their bodies.
+    length : float
+        The distance between its ends, in metres.
+    width : float
+        The distance between its side walls, in metres.
+    permittivity : complex
+        The relative permittivity of its filling, Teflon's by default. Loss is a negative
+        imaginary part.
+    """
 
     name: str
     ends: tuple[Arm, Arm]
@@ -135,6 +192,7 @@ class Gap:
     length: float
     width: float
     permittivity: complex = TEFLON
+    _link: ClassVar[Link] = UNIFORM_GUIDE
 
     def __post_init__(self) -> None:
         name = one_line(checked_name("a gap", self.name))
@@ -153,11 +211,26 @@ class Gap:
 
 @dataclass(frozen=True)
 class Port:
-    """An endless lossless feed, whose reference plane is `line_length` from its body.
+    """A matched lossless feed, and the line from its reference plane to its body.
 
-    The line has the feed's width, and its filling unless `line_permittivity` is given.
-    A `load` is a matched termination, left out of S. The voltage runs counter-clockwise round the
-    body unless `reversed`. `offset` is how much longer the built line was found to act.
+    Parameters
+    ----------
+    arm : Arm
+        Where the line meets its body.
+    width : float
+        The width of the feed and of the line, in metres.
+    permittivity : float
+        The relative permittivity of the feed, Teflon's by default.
+    line_length : float
+        The distance from the body to the reference plane, in metres.
+    line_permittivity : complex, optional
+        The relative permittivity of the line. By default it is the feed's.
+    load : bool
+        If true, this is a matched termination, which is left out of S.
+    reversed : bool
+        If true, the port's voltage runs clockwise round the body, not counter-clockwise.
+    offset : float
+        How much longer the built line was found to act, in metres. `tune` sets it.
     """
 
     arm: Arm
@@ -189,4 +262,5 @@ class Port:
 
     @property
     def line_filling(self) -> complex:
+        """The relative permittivity of the port's line."""
         return self.permittivity if self.line_permittivity is None else self.line_permittivity

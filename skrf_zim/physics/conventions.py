@@ -14,7 +14,27 @@ CONVENTIONS = ("rf", "paper")
 
 
 def convert_s(s: ArrayLike, convention: str = "paper") -> Array:
-    """An S-matrix from `convention` to RF, or back: S_rf = −conj(S_paper)."""
+    """Convert an S-matrix between the paper's convention and the RF one.
+
+    S_rf = −conj(S_paper), so the same call converts either way.
+
+    Parameters
+    ----------
+    s : array_like
+        S-parameters, of any shape.
+    convention : {"paper", "rf"}
+        The convention to convert from, or to. With "rf" the values stay as they are.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex values, in the shape of `s`.
+
+    Examples
+    --------
+    >>> zim.convert_s([0.6 + 0.8j])
+    array([-0.6+0.8j])
+    """
     check_choice("convention", convention, CONVENTIONS)
     values = np.asarray(s, dtype=complex)
     return 0.0 - values.conj() if convention == "paper" else values

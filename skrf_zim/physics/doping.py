@@ -19,15 +19,15 @@ J0_ZEROS: Array = special.jn_zeros(0, MAX_BRANCH + 9)
 _BRANCH_EDGES: Array = np.concatenate([[0.0], J0_ZEROS])
 # The power series loses two digits here, and more beyond.
 _SERIES_LIMIT = 40.0
+_FEW_VALUES = 24
 
 
 def scaled_bessel(order: int, u: ArrayLike) -> Array:
     """order!·(2/x)^order·J_order(x) for x² = u. It is 1 at u = 0."""
     z = -0.25 * np.asarray(u)
-    size = float(np.abs(z).max(initial=0.0))
-    if not size <= _SERIES_LIMIT / 4:
+    if z.size <= _FEW_VALUES or not (size := float(np.abs(z).max())) <= _SERIES_LIMIT / 4:
         return np.asarray(special.hyp0f1(order + 1, z))
-    # Horner's rule is several times faster than SciPy's complex Bessel functions.
+    # On many values, Horner's rule is several times faster than SciPy's complex Bessel functions.
     coefficients = [1.0]
     while coefficients[-1] * size ** (len(coefficients) - 1) > 1e-17:
         count = len(coefficients)
@@ -56,23 +56,23 @@ def effective_area_slopes(radius: Array, k: Array, permittivity: Array) -> tuple
 
 def added_area(x: Array) -> Array:
     """x²·(g − 1) = x²·J2/J0: the area that a rod adds, in units of π/κ². It rises with x."""
-    return np.asarray(2 * x * special.j1(x) / special.j0(x) - x**2)
+    return np.asarray(np.divide(*effective_area(0.0, x / np.sqrt(np.pi), x**2)))
 
 
 def rising_root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
     """Bisect many rising functions at once, never evaluating the ends, which may be poles."""
     for _ in range(54):
         middle = (low + high) / 2
-        above = function(middle) > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
+        positive = function(middle) > 0
+        low, high = np.where(positive, low, middle), np.where(positive, middle, high)
     return np.asarray((low + high) / 2)
 
 
-def x_for_added_area(gain: Array, branch: Array) -> Array:
-    """The x on each `branch` at which `added_area` is `gain`. Branch 0 needs a positive gain."""
+def x_for_added_area(added: Array, branch: Array) -> Array:
+    """The x on each `branch` at which `added_area` is `added`. Branch 0 needs `added` > 0."""
     low, high = _BRANCH_EDGES[branch], _BRANCH_EDGES[branch + 1]
-    x = rising_root(lambda x: added_area(x) - gain, low, high)
-    return np.where(np.isinf(gain), J0_ZEROS[np.maximum(branch - 1, 0)], x)
+    x = rising_root(lambda x: added_area(x) - added, low, high)
+    return np.where(np.isinf(added), J0_ZEROS[np.maximum(branch - 1, 0)], x)
 
 
 def u_for_g(g: ArrayLike, branch: int | None = None) -> Array:

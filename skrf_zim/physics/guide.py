@@ -1,10 +1,16 @@
 """The TE10 mode of a guide whose broad wall is the plates' spacing.
 
-Lengths are in λ0 and `ratio` is f/f0, so k = 2π·ratio. The current is H_z and the voltage is
-E·width/η0, which makes an impedance a length. Everything is analytic in `ratio`.
+Lengths are in λ0 and `f_norm` is f/f0, so k = 2π·f_norm. The current is H_z and the voltage is
+E·width/η0, which makes an impedance a length. Everything is analytic in `f_norm`.
+
+Wall loss follows Wheeler's incremental-inductance rule: a wall of skin depth δ acts as a perfect
+wall set back by (1 − j)·δ/2. That moves the cutoff off the real axis, so the loss stays finite
+where the textbook attenuation diverges. See H. A. Wheeler, "Formulas for the skin effect",
+Proc. IRE 30(9), 412–424, 1942.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +22,23 @@ SPEED_OF_LIGHT: float = speed_of_light
 FREE_SPACE_IMPEDANCE: float = mu_0 * speed_of_light
 
 
+class Abcd(NamedTuple):
+    """The chain matrix [[a, jb], [jc, d]] of a reciprocal two-port. Without loss, all are real."""
+
+    a: Array
+    b: Array
+    c: Array
+    d: Array
+
+    def times(self, factor: ArrayLike) -> "Abcd":
+        return Abcd(*(entry * np.asarray(factor) for entry in self))
+
+    def impedances(self) -> tuple[Array, Array, Array]:
+        """Z11, Z22 and Z12."""
+        z12 = -1j / self.c
+        return self.a * z12, self.d * z12, z12
+
+
 def skin_depth(f0: float, conductivity: float | None) -> float:
     """The walls' skin depth at f0, in λ0. None is a perfect conductor."""
     if conductivity is None:
@@ -25,68 +48,60 @@ def skin_depth(f0: float, conductivity: float | None) -> float:
 
 @dataclass(frozen=True)
 class Wave:
-    """What all parts share at each frequency.
-
-    A lossy wall acts as a perfect one set back by the complex length `recession`. That moves the
-    cutoff off the real axis, so the loss stays finite where the textbook attenuation diverges.
-    """
+    """What all parts have in common at each frequency."""
 
     k: Array
-    recession: Array | float
+    cutoff: Array  # f_c/f0
+    wheeler_depth: Array | float  # (1 − j)·δ/2
     cutoff_term: Array  # (f_c/f)² between perfect plates
     lossy_cutoff_term: Array
 
-    def effective(self, permittivity: ArrayLike) -> Array:
-        """ε_eff = ε − (f_c/f)², Eq. S11, with the plates' loss."""
-        return np.subtract(permittivity, self.lossy_cutoff_term)
+    def effective(self, permittivity: ArrayLike, wall_density: ArrayLike = 0.0) -> Array:
+        """ε_eff = ε − (f_c/f)², Eq. S11, with the loss of the plates and of any side walls.
 
-    def between_walls(self, permittivity: ArrayLike, wall_density: ArrayLike) -> Array:
-        """ε_eff with the side walls' shunt loss; `wall_density` is 2/width in a guide."""
-        if np.isscalar(self.recession):
-            return self.effective(permittivity)
-        return np.asarray(
-            self.effective(permittivity)
-            + self.recession * self.cutoff_term * np.asarray(wall_density)
-        )
+        `wall_density` is the side walls' length over the area between them: 2/width in a guide.
+        """
+        side_walls = self.wheeler_depth * self.cutoff_term * np.asarray(wall_density)
+        return np.asarray(np.subtract(permittivity, self.lossy_cutoff_term) + side_walls)
+
+    def effective_by_cutoff(self, wall_density: ArrayLike = 0.0) -> Array:
+        """The derivative of `effective` by f_c/f0."""
+        plates = self.lossy_cutoff_term / (1 + 4 * self.wheeler_depth * self.cutoff)
+        side_walls = self.wheeler_depth * self.cutoff_term * np.asarray(wall_density)
+        return np.asarray(2 * (side_walls - plates) / np.where(self.cutoff, self.cutoff, 1.0))
 
     def per_length(self, width: ArrayLike, permittivity: ArrayLike) -> tuple[Array, Array]:
         """A guide's series reactance and shunt susceptance per length."""
         size = np.asarray(width)
-        shunt = self.k / size * self.between_walls(permittivity, 2 / size)
-        return self.k * (size + 2 * self.recession), shunt
+        shunt = self.k / size * self.effective(permittivity, 2 / size)
+        return self.k * (size + 2 * self.wheeler_depth), shunt
 
-    def section(
-        self, length: ArrayLike, width: ArrayLike, permittivity: ArrayLike
-    ) -> tuple[Array, Array, Array]:
-        """A, B/j and C/j of a section's ABCD matrix (D = A): finite at cutoff, real if lossless."""
+    def section(self, length: ArrayLike, width: ArrayLike, permittivity: ArrayLike) -> Abcd:
+        """A uniform piece of guide. Its matrix is finite at cutoff."""
         series, shunt = (part * np.asarray(length) for part in self.per_length(width, permittivity))
-        square = series * shunt
-        if not np.iscomplexobj(square) and square.min(initial=0.0) < 0:
-            square = square.astype(complex)
-        angle = np.sqrt(square)
+        angle = np.emath.sqrt(series * shunt)
+        cos = np.cos(angle)
         sinc = np.divide(np.sin(angle), angle, out=np.ones_like(angle), where=angle != 0)
-        return np.cos(angle), series * sinc, shunt * sinc
+        return Abcd(cos, series * sinc, shunt * sinc, cos)
 
     def feed_impedance(self, width: ArrayLike, permittivity: ArrayLike) -> Array:
         """The impedance of a lossless feed, to which S is normalised."""
         return np.divide(width, np.sqrt(np.subtract(permittivity, self.cutoff_term)))
 
 
-def wave_at(ratio: ArrayLike, cutoff: ArrayLike = 1.0, depth: float = 0.0) -> Wave:
+def wave_at(f_norm: ArrayLike, cutoff: ArrayLike = 1.0, depth: float = 0.0) -> Wave:
     """`cutoff` is f_c/f0 (0 on the ideal platform) and `depth` the skin depth at f0."""
-    nu = np.asarray(ratio)
-    term = np.divide(cutoff, nu) ** 2
-    if depth == 0:
-        return Wave(2 * np.pi * nu, 0.0, term, term)
-    recession = np.asarray((0.5 - 0.5j) * depth / np.sqrt(nu))
-    lossy = term / (1 + 4 * recession * np.asarray(cutoff)) ** 2
-    return Wave(2 * np.pi * nu, recession, term, lossy)
+    f_norm, cutoff = np.asarray(f_norm), np.asarray(cutoff)
+    term = (cutoff / f_norm) ** 2
+    wheeler = (0.5 - 0.5j) * depth / np.sqrt(f_norm) if depth else 0.0
+    return Wave(2 * np.pi * f_norm, cutoff, wheeler, term, term / (1 + 4 * wheeler * cutoff) ** 2)
 
 
-def section_s(section: tuple[Array, Array, Array], first: Array, second: Array) -> Array:
-    """S (points, 2, 2) of a `Wave.section` between two real reference impedances."""
-    a, b, c = section
-    left, right, series, shunt = a * second, a * first, 1j * b, 1j * c * first * second
-    through = 2 * np.sqrt(first * second) + 0 * left
-    rows = [[left - right + series - shunt, through], [through, right - left + series - shunt]]
-    return np.asarray(np.moveaxis(np.array(rows) / (left + right + series + shunt), -1, 0))
+def section_s(section: Abcd, first: Array, second: Array) -> Array:
+    """S (..., 2, 2) of a two-port between two real reference impedances."""
+    a, b, c, d = section
+    left, right, series, shunt = a * second, d * first, 1j * b, 1j * c * first * second
+    s21 = 2 * np.sqrt(first * second) + 0 * left
+    rows = [[left - right + series - shunt, s21], [s21, right - left + series - shunt]]
+    s: Array = np.array(rows) / (left + right + series + shunt)
+    return np.moveaxis(s, (0, 1), (-2, -1))

@@ -1,68 +1,120 @@
 """Every part's equations at each sample, in forms that stay finite where ξ or cot θ does not.
 
-V is an arm's voltage, counter-clockwise round its body, and J the current into the body there.
-A body with H_z = I obeys J = shunt·V + turns·I and turnsᵀ·V = (z_num/z_den)·I. The lumped model
-has no shunt and unit turns. Arrays are (parts, samples).
+A body is a series junction: one current I, which is H_z, flows through its impedance and through
+all its arms. In the shape model each arm also has a transformer, and the arms have a shunt
+admittance matrix. In the lumped model the turns are 1 and there is no shunt.
+
+          port                      body                         gap
+                    J →            ┌─[Z]─┐            ← J     ┌──────┐
+        ┌──[Z_p]──o────┬────┐      │     │      ┌────┬────o───┤      ├── to the
+    2t·a(~)       V   [Y]    )  n (   I   ) n  (    [Y]   V   │ ABCD │   next
+        └─────────o────┴────┘      │     │      └────┴────o───┤      ├── body
+                                   └─────┘                    └──────┘
+
+    body:  J = Y·V + n·I  and  nᵀ·V = Z·I
+    port:  V = 2t·a − Z_p·J  and  b = r·a − t·J
+    gap:   (V1, −J1) = ABCD·(V2, J2)
+
+======  =====================  ===============================================================
+Symbol  Variable               Meaning
+======  =====================  ===============================================================
+V       `voltages`             An arm's voltage, counter-clockwise round its body
+J       `currents`             The current into the body at that arm
+Z       `z_num / z_den`        The body's impedance, jk·μ·A_eff. An isolating body has z_den = 0
+n, Y    `turns`, `shunts`      The shape model's turns ratios and shunt admittances
+a, b                           The incident and outgoing waves at a port's reference plane
+t       `Thevenin.voltage`     Half the open-circuit voltage of a port's line, for a = 1
+Z_p     `Thevenin.impedance`   The impedance of that line and its matched feed, from the body
+r       `Thevenin.reflection`  The port's reflection with the arm open
+ABCD    `gap`, `line`          Chain matrices. A line's port 1 is at its feed
+======  =====================  ===============================================================
+
+Counter-clockwise voltages point opposite ways at a gap's two ends, so `gap` is minus its link's
+matrix. The line of a reversed port is negated likewise. Arrays are (parts, samples).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from skrf_zim._base.types import Array
+from skrf_zim.model.links import UNIFORM_GUIDE, Link
 from skrf_zim.physics.doping import effective_area
-from skrf_zim.physics.guide import Wave, wave_at
+from skrf_zim.physics.guide import Abcd, Wave, wave_at
 from skrf_zim.solver.netlist import Netlist
+
+
+class Thevenin(NamedTuple):
+    voltage: Array
+    impedance: Array
+    reflection: Array
 
 
 @dataclass(frozen=True)
 class Elements:
     wave: Wave
+    area_num: Array  # A_eff·z_den
     z_num: Array
     z_den: Array
-    turns: Array | None  # (arms, samples)
-    shunts: list[Array] | None  # for each body, (samples, arms, arms)
-    gap: tuple[Array, Array, Array]  # A, B/j and C/j
-    line: tuple[Array, Array, Array]
+    gap: Abcd
+    line: Abcd
     feed: Array  # each port's reference impedance
+    turns: Array | None = None  # (arms, samples)
+    shunts: list[Array] | None = None  # for each body, (samples, arms, arms)
 
-    def port_sources(self, polarity: Array) -> tuple[Array, Array, Array]:
-        """(t, Z, r): a port gives its arm V = 2t·a − Z·J, and sends back b = r·a − t·J."""
-        a, b, c = self.line
+    @cached_property
+    def sources(self) -> Thevenin:
+        """Each port's matched feed and line, as its arm sees them."""
+        a, b, c, d = self.line
         shunt = 1j * (self.feed * c)
         scale = 1 / (a + shunt)
-        return (
-            polarity * np.sqrt(self.feed) * scale,
-            (self.feed * a + 1j * b) * scale,
-            (a - shunt) * scale,
+        return Thevenin(
+            np.sqrt(self.feed) * scale, (self.feed * d + 1j * b) * scale, (a - shunt) * scale
         )
 
 
-def elements_at(netlist: Netlist, ratio: Array) -> Elements:
-    """`ratio` is f/f0 for each sample. It may be complex."""
-    wave = wave_at(ratio[None, :], netlist.cutoff, netlist.skin_depth)
+def elements_at(netlist: Netlist, f_norm: Array) -> Elements:
+    """`f_norm` is f/f0 for each sample. It may be complex."""
+    wave = wave_at(f_norm[None, :], netlist.cutoff, netlist.skin_depth)
     u = (wave.k * netlist.radius) ** 2 * wave.effective(netlist.dopant_permittivity)
-    area = netlist.area + wave.recession * netlist.wall_length
-    z_num, z_den = effective_area(area, netlist.radius, u)
+    area = netlist.area + wave.wheeler_depth * netlist.wall_length
+    area_num, j0 = effective_area(area, netlist.radius, u)
     lumped = Elements(
         wave,
-        1j * (wave.k * netlist.permeability * z_num),
-        z_den * netlist.conducts,
-        None,
-        None,
-        wave.section(netlist.gap_length, netlist.gap_width, netlist.gap_permittivity),
-        wave.section(netlist.line_length, netlist.port_width, netlist.line_permittivity),
+        area_num,
+        1j * (wave.k * netlist.permeability * area_num),
+        j0 * netlist.conducts,
+        *chain_matrices(netlist, lambda link, *values: link.abcd(wave, *values)),
         wave.feed_impedance(netlist.port_width, netlist.port_permittivity),
     )
-    return lumped if netlist.model == "lumped" else _shaped(netlist, lumped, u)
+    return _shaped(netlist, lumped, u) if netlist.model == "shape" else lumped
+
+
+def chain_matrices(
+    netlist: Netlist, matrix: Callable[[Link, Array, Array, Array], Abcd]
+) -> tuple[Abcd, Abcd]:
+    """`matrix(link, length, width, filling)` of the gaps and of the port lines, with its sign."""
+    values = netlist.gap_length, netlist.gap_width, netlist.gap_permittivity
+    gaps, *others = (matrix(link, *(v[rows] for v in values)) for link, rows in netlist.links)
+    if others:
+        order = np.argsort(np.concatenate([rows for _, rows in netlist.links]))
+        gaps = Abcd(
+            *(np.concatenate(entries)[order] for entries in zip(gaps, *others, strict=True))
+        )
+    lines = matrix(
+        UNIFORM_GUIDE, netlist.line_length, netlist.port_width, netlist.line_permittivity
+    )
+    return gaps.times(-1), lines.times(netlist.polarity)
 
 
 def host_media(netlist: Netlist, wave: Wave) -> tuple[Array, Array]:
     """Each host's ε_eff, and k² times the permeability that its lossy walls give it."""
-    density = np.array([[host.wall_density] for host in netlist.hosts])
     host_area = netlist.area - np.pi * netlist.radius**2
-    k_squared = wave.k**2 * (1 + wave.recession * netlist.wall_length / host_area)
-    return wave.between_walls(netlist.host_permittivity, density), k_squared
+    k_squared = wave.k**2 * (1 + wave.wheeler_depth * netlist.wall_length / host_area)
+    return wave.effective(netlist.host_permittivity, netlist.wall_density), k_squared
 
 
 def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
@@ -71,22 +123,19 @@ def _shaped(netlist: Netlist, lumped: Elements, u: Array) -> Elements:
     wave, topology = lumped.wave, netlist.topology
     k, count = wave.k[0], wave.k.shape[1]
     permittivity, k_squared = host_media(netlist, wave)
-    apertures = aperture_stiffness(
-        wave.k,
-        netlist.on_arms(netlist.gap_width, netlist.port_width),
-        netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity) - wave.cutoff_term,
-    )
+    widths, fillings = netlist.apertures()
+    apertures = aperture_stiffness(wave.k, widths, fillings - wave.cutoff_term)
     rims = rim_stiffness(u, wave.effective(netlist.dopant_permittivity))
     z_num = lumped.z_num.copy()
     turns = np.empty((topology.arms, count), complex)
     shunts = []
     for body, host in enumerate(netlist.hosts):
         arms, modes = topology.arms_on(body), host.higher.shape[1]
-        top, bottom = (
+        numerator, denominator = (
             np.concatenate([aperture[arms].reshape(-1, count), rim[body]])[:modes]
             for aperture, rim in zip(apertures, rims, strict=True)
         )
-        gram = compliance(host, k_squared[body], permittivity[body], (top, bottom))
+        gram = compliance(host, k_squared[body], permittivity[body], numerator, denominator)
         gram = gram + netlist.cage_offset[body, :, None, None] * host.cage
         shunts.append(1j * k[:, None, None] * gram[:, :-1, :-1])
         turns[arms] = 1 + k_squared[body] * gram[:, :-1, -1].T

@@ -48,10 +48,7 @@ def smooth_chunks(
 
 def _fit(function: Callable[[Array], Array], middle: float, half: float) -> Array | None:
     for nodes, transform in _RULES:
-        try:
-            values = function(middle + half * nodes)
-        except np.linalg.LinAlgError:
-            return None
+        values = function(middle + half * nodes)
         coefficients = values @ transform
         scale = np.maximum(np.abs(values).max(axis=1), 1.0)
         if np.all(np.abs(coefficients[:, -2:]).max(axis=1) <= _TOLERANCE * scale):

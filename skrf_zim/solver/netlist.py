@@ -1,4 +1,4 @@
-"""A design's hardware as arrays, which is all that the solvers see of it."""
+"""A design's hardware as arrays, which is what the two circuit models solve."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -10,7 +10,8 @@ import numpy as np
 from skrf_zim._base.text import one_line
 from skrf_zim._base.types import Array
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice
-from skrf_zim.model.design import Design, arms_of
+from skrf_zim.model.design import Design, arms_by_body, arms_of
+from skrf_zim.model.links import UNIFORM_GUIDE, Link
 from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.backend import plate_cutoff
 from skrf_zim.solver.topology import Topology
@@ -28,19 +29,21 @@ SHAPE_MAX_ARMS = 4_200
 class Netlist:
     """Lengths are in λ0, and tuning offsets are already added.
 
-    Each value is an array (parts, 1). To solve many variants at once, `dataclasses.replace` any
-    with one of (parts, samples); the hosts' meshes stay as they are.
+    Each value is an array of shape (parts, 1). To solve many variants at once, replace any of
+    them with an array of shape (parts, samples). The hosts' meshes stay as they are.
     """
 
     design: Design
     model: str  # one of CIRCUIT_MODELS
     topology: Topology
     nports: int
+    links: tuple[tuple[Link, Array], ...]  # each kind of link, with the indices of its gaps
     hosts: "tuple[ReducedHost, ...]"  # empty in the lumped model
     skin_depth: float
     cutoff: Array  # f_c/f0, (1, 1): 1 as designed, 0 on the ideal platform
     area: Array
     wall_length: Array
+    wall_density: Array | float  # of each host; see `ReducedHost`
     radius: Array  # 0 where there is no rod
     dopant_permittivity: Array
     host_permittivity: Array
@@ -66,11 +69,10 @@ class Netlist:
         }
         return replace(self, **varied) if varied else self
 
-    def on_arms(self, at_gaps: Array, at_ports: Array) -> Array:
-        """A value of the gaps and ports, for every arm in turn."""
-        count = max(at_gaps.shape[1], at_ports.shape[1])
-        parts = [np.broadcast_to(part, (len(part), count)) for part in (at_gaps, at_ports)]
-        return np.asarray(np.concatenate([parts[0].repeat(2, 0), parts[1]])[self.topology.source])
+    def apertures(self) -> tuple[Array, Array]:
+        """The width and the filling of the guide at every arm."""
+        widths = self.topology.on_arms(self.gap_width, self.port_width)
+        return widths, self.topology.on_arms(self.gap_permittivity, self.line_permittivity)
 
 
 def default_circuit_model(design: Design) -> str:
@@ -89,7 +91,7 @@ def check_shape_model(design: Design) -> None:
                 f"The shape model needs outlines, and {one_line(body.name)} has only an area. "
                 "Give it an outline, or use the lumped model."
             )
-    if 2 * len(design.gaps) + len(design.ports) > SHAPE_MAX_ARMS:
+    if len(arms_of(design)) > SHAPE_MAX_ARMS:
         raise ZimError(
             f"The shape model takes up to {SHAPE_MAX_ARMS:,} arms (about 45 fully coupled "
             "ports). Use the lumped model."
@@ -108,21 +110,27 @@ def _lumped(design: Design) -> Netlist:
     unit = design.wavelength
     bodies, gaps, ports = design.bodies, design.gaps, design.ports
     rods = [body.dopant for body in bodies]
-    topology = Topology.of(design)
+    topology = Topology(design)
+    links: dict[Link, list[int]] = {UNIFORM_GUIDE: []}
+    for index, gap in enumerate(gaps):
+        links.setdefault(gap._link, []).append(index)
     gap_width = _column(gap.width / unit for gap in gaps)
     port_width = _column(port.width / unit for port in ports)
     perimeter = _column(_perimeter(body.outline, body.area) / unit for body in bodies)
+    apertures = topology.sum_on_bodies @ topology.on_arms(gap_width, port_width)
     permeability = _column(body.permeability for body in bodies)
     return Netlist(
         design=design,
         model="lumped",
         topology=topology,
         nports=design.nports,
+        links=tuple((link, np.array(rows, int)) for link, rows in links.items()),
         hosts=(),
         skin_depth=skin_depth(design.f0, design.conductivity),
         cutoff=_column([plate_cutoff(design)]),
         area=_column(body.area / unit**2 for body in bodies),
-        wall_length=np.maximum(perimeter - topology.sum_on_bodies(gap_width, port_width), 0.0),
+        wall_length=np.maximum(perimeter - apertures, 0.0),
+        wall_density=0.0,
         radius=_column(rod.radius / unit if rod else 0.0 for rod in rods),
         dopant_permittivity=_column(rod.permittivity + rod.offset if rod else 1.0 for rod in rods),
         host_permittivity=_column(body.permittivity for body in bodies),
@@ -145,26 +153,23 @@ def _shaped(design: Design) -> Netlist:
     from skrf_zim.solver.shape.reduction import reduce_host  # scikit-fem is slow to import
 
     check_shape_model(design)
-    netlist = _lumped(design)
-    topology, arms, unit = netlist.topology, arms_of(design), design.wavelength
-    hosts = []
-    for index, body in enumerate(design.bodies):
+    unit, hosts = design.wavelength, []
+    for body, arms in zip(design.bodies, arms_by_body(design), strict=True):
         assert body.outline is not None
-        origin = body.dopant.center if body.dopant else body.outline[0]
-
-        # Rounded, so that bodies which differ by rounding error share one mesh.
-        def local(points: Any, origin: Any = origin) -> Any:
-            return tuple(map(tuple, np.round(np.subtract(points, origin) / unit, 12).tolist()))
-
-        own = [arms[source] for source in topology.source[topology.arms_on(index)]]
-        places, widths = local([arm.at for arm, _ in own]), [round(w / unit, 12) for _, w in own]
-        radius = round(float(netlist.radius[index, 0]), 12)
+        rod = body.dopant
+        # Rounded, so that bodies which differ by rounding error have the same mesh.
+        points = np.array([*body.outline, *(arm.at for arm, _ in arms)])
+        points = np.round((points - (rod.center if rod else points[0])) / unit, 12)
+        local = tuple(map(tuple, points.tolist()))
+        widths = (round(width / unit, 12) for _, width in arms)
+        placed = tuple(zip(local[-len(arms) :], widths, strict=True))
+        radius = round(rod.radius / unit, 12) if rod else 0.0
         try:
-            placed = tuple(zip(places, widths, strict=True))
-            hosts.append(reduce_host(local(body.outline), placed, radius))
+            hosts.append(reduce_host(local[: -len(arms)], placed, radius))
         except ZimError as error:
             raise InfeasibleError(f"Cannot mesh {one_line(body.name)}: {error}") from None
-    return replace(netlist, model="shape", hosts=tuple(hosts))
+    density = _column(host.wall_density for host in hosts)
+    return replace(_lumped(design), model="shape", hosts=tuple(hosts), wall_density=density)
 
 
 def _column(items: Iterable[complex]) -> Array:

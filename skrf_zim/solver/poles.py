@@ -1,7 +1,9 @@
 """Natural frequencies: where the equations have a solution with no wave coming in.
 
 They are found as eigenvalues of the whole system, not as poles of S, so those that no port can see
-are found too. A winding count of its determinant then proves that none in the disc was missed.
+are found too. A winding count of its determinant then proves that none in the disc was missed. The
+eigenvalues come from the contour integrals of W.-J. Beyn, "An integral method for solving nonlinear
+eigenvalue problems", Linear Algebra and its Applications 436(10), 3839–3863, 2012.
 """
 
 from collections.abc import Callable
@@ -73,23 +75,22 @@ def estimated_growth(netlist: Netlist) -> float:
 
 def _system(netlist: Netlist, radius: float) -> tuple[_System, int]:
     topology = netlist.topology
-    ratio = 1 + radius * np.array([-1.3, 1.3])
-    index = np.sqrt(np.maximum(netlist.gap_permittivity.real * ratio**2 - netlist.cutoff**2, 0))
-    half_waves = 2 * netlist.gap_length * index
-    # A gap can resonate between bodies that carry no current, which their rows alone cannot show.
-    if np.any(np.ceil(half_waves[:, 0]) <= half_waves[:, 1]) or topology.arms < 40:
+    c = elements_at(netlist, 1 + radius * np.linspace(-1.3, 1.3, 33)).gap.c.real
+    # Where its C is zero, a gap resonates between bodies that carry no current. The bodies' rows
+    # alone cannot show that.
+    if topology.arms < 40 or np.any(c[:, 1:] * c[:, :-1] <= 0):
 
-        def whole(ratio: Array) -> tuple[Array, Array]:
-            elements = elements_at(netlist, ratio)
-            matrices = [assemble(netlist, elements, n, dense=True)[0] for n in range(len(ratio))]
-            return np.array(matrices), np.ones(len(ratio))
+        def whole(f_norm: Array) -> tuple[Array, Array]:
+            elements = elements_at(netlist, f_norm)
+            matrices = [assemble(netlist, elements, n, dense=True)[0] for n in range(len(f_norm))]
+            return np.array(matrices), np.ones(len(f_norm))
 
         return whole, topology.arms + topology.bodies
 
-    def reduced(ratio: Array) -> tuple[Array, Array]:
-        system = body_system(netlist, ratio)
+    def reduced(f_norm: Array) -> tuple[Array, Array]:
+        system = body_system(netlist, f_norm)
         phase = (
-            np.ones(len(ratio)) if system.guides is None else np.linalg.slogdet(system.guides)[0]
+            np.ones(len(f_norm)) if system.guides is None else np.linalg.slogdet(system.guides)[0]
         )
         return system.matrix, phase
 

@@ -1,34 +1,33 @@
 """Analytic derivatives of S at one frequency, f0 unless another f/f0 is given.
 
-The network is reciprocal, so each is a product of two forward solutions (Tellegen's theorem), and
-one solve gives them all.
+The network is reciprocal, so by Tellegen's theorem a change dZ in any impedance changes S_mn by
+I_m·dZ·I_n/2, where I_m is the current through it for a unit wave into port m. One solve therefore
+gives every derivative. See B. D. H. Tellegen, "A general network theorem, with applications",
+Philips Research Reports 7, 259–269, 1952.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.physics.doping import effective_area, effective_area_slopes
+from skrf_zim.physics.doping import effective_area_slopes
+from skrf_zim.physics.guide import Abcd
 from skrf_zim.solver.backends.tableau import solve_at
-from skrf_zim.solver.elements import host_media
+from skrf_zim.solver.elements import chain_matrices, host_media
 from skrf_zim.solver.netlist import Netlist
-
-if TYPE_CHECKING:
-    from skrf_zim.solver.shape.reduction import ReducedHost
 
 
 class Sensitivities:
     """Each method is ∂S/∂(the `Netlist` value of its name), as (parts, ports, ports).
 
-    Lengths are in λ0, and the hosts' meshes are held still. So are the hosts' higher aperture and
-    rim modes: that is exact at cutoff, and off it the relative error is about the hosts' ε_eff.
+    Lengths are in λ0. The hosts' meshes are held fixed, and so are their higher aperture and rim
+    modes: that is exact at cutoff, and off it the relative error is about the hosts' ε_eff.
     """
 
-    def __init__(self, netlist: Netlist, ratio: float = 1.0) -> None:
+    def __init__(self, netlist: Netlist, f_norm: float = 1.0) -> None:
         self._netlist = netlist
-        solution = solve_at(netlist, ratio)
+        solution = solve_at(netlist, f_norm)
         own = slice(netlist.nports)
         self.s: Array = solution.s[own, own]
         self._all_s = solution.s[:, own]
@@ -37,44 +36,38 @@ class Sensitivities:
         self._amplitudes = solution.amplitudes[:, own]
 
     def area(self) -> Array:
-        return self._by_effective_area(self._elements.z_den**2)
+        return self._by_body(self._netlist.permeability * self._elements.z_den**2)
 
     def radius(self) -> Array:
-        return self._by_effective_area(self._rod_slopes()[0])
+        return self._by_rod()[0]
 
     def dopant_permittivity(self) -> Array:
-        return self._by_effective_area(self._rod_slopes()[1])
+        return self._by_rod()[1]
 
     def permeability(self) -> Array:
-        netlist, elements = self._netlist, self._elements
-        u = (self._wave.k * netlist.radius) ** 2 * self._wave.effective(netlist.dopant_permittivity)
-        area = netlist.area + self._wave.recession * netlist.wall_length
-        weight = 0.5j * self._wave.k * effective_area(area, netlist.radius, u)[0] * elements.z_den
-        return np.asarray(weight[:, :, None] * _outer(self._amplitudes))
+        return self._by_body(self._elements.area_num * self._elements.z_den)
 
     def host_permittivity(self) -> Array:
-        from skrf_zim.solver.shape.response import mode_weights
-
-        def slope(host: "ReducedHost", k_squared: Array, permittivity: Array) -> Array:
-            modes = mode_weights(host, k_squared, permittivity).T * host.main
-            return np.asarray(modes.T @ modes)
-
-        return self._by_compliance(slope)
+        media = zip(self._netlist.hosts, *host_media(self._netlist, self._wave), strict=False)
+        modes = (
+            host.mode_weights(k2, permittivity).T * host.main for host, permittivity, k2 in media
+        )
+        return self._by_compliance(weighted.T @ weighted for weighted in modes)
 
     def cage_offset(self) -> Array:
-        return self._by_compliance(lambda host, *_: host.cage)
+        return self._by_compliance(host.cage for host in self._netlist.hosts)
 
     def gap_length(self) -> Array:
-        return self._by_length(*self._gaps())
+        return self._by_links("length")[0]
 
     def gap_permittivity(self) -> Array:
-        return self._by_filling(*self._gaps(), self._netlist.gap_length)
+        return self._by_links("permittivity")[0]
 
     def line_length(self) -> Array:
-        return self._by_length(*self._lines())
+        return self._by_links("length")[1]
 
     def line_permittivity(self) -> Array:
-        return self._by_filling(*self._lines(), self._netlist.line_length)
+        return self._by_links("permittivity")[1]
 
     def port_permittivity(self) -> Array:
         """The feed's filling alone, which moves the impedance that S is normalised to."""
@@ -85,68 +78,53 @@ class Sensitivities:
     def cutoff(self) -> Array:
         """f_c/f0 is λ0 over twice the guide's height. It lowers every ε_eff."""
         netlist, wave = self._netlist, self._wave
-        hosts = [[host.wall_density] for host in netlist.hosts]
-        inside = (
-            (self.dopant_permittivity(), 0.0),
-            (self.host_permittivity(), np.array(hosts or 0.0)),
-            (self.gap_permittivity(), 2 / netlist.gap_width),
-            (self.line_permittivity(), 2 / netlist.port_width),
+        parts = [
+            self.dopant_permittivity() * wave.effective_by_cutoff()[:, :, None],
+            self.host_permittivity() * wave.effective_by_cutoff(netlist.wall_density)[:, :, None],
+            self.port_permittivity() * -2 * netlist.cutoff * (2 * np.pi / wave.k) ** 2,
+            *self._by_links("cutoff"),
+        ]
+        return np.asarray(np.concatenate(parts).sum(axis=0, keepdims=True))
+
+    def _by_body(self, slope: Array) -> Array:
+        """From z_den² times the derivative of each body's μ·A_eff."""
+        return np.asarray((0.5j * self._wave.k * slope)[:, :, None] * _outer(self._amplitudes))
+
+    def _by_rod(self) -> list[Array]:
+        netlist, wave = self._netlist, self._wave
+        permittivity = wave.effective(netlist.dopant_permittivity)
+        slopes = effective_area_slopes(netlist.radius, wave.k, permittivity)
+        return [self._by_body(netlist.permeability * slope) for slope in slopes]
+
+    def _by_compliance(self, slopes: Iterable[Array]) -> Array:
+        """From the derivative of each host's compliance. The lumped model has no hosts."""
+        topology, k = self._netlist.topology, self._wave.k.item()
+        k_squared = host_media(self._netlist, self._wave)[1]
+        induced = -1j * k_squared / k * self._elements.z_den * self._amplitudes
+        result = np.zeros((topology.bodies, *self.s.shape), complex)
+        for body, slope in enumerate(slopes):
+            sources = np.vstack([self._voltages[topology.arms_on(body)], induced[body]])
+            result[body] = -0.5j * k * sources.T @ slope @ sources
+        return result
+
+    def _by_links(self, by: str) -> tuple[Array, Array]:
+        """For the gaps, and for the port lines."""
+        topology, elements = self._netlist.topology, self._elements
+        gaps, lines = chain_matrices(
+            self._netlist, lambda link, *values: link.derivative(by, self._wave, *values)
         )
-        # Each is −(f_c/2)·∂ε_eff/∂f_c: from the plates, and from side walls of unit density.
-        plates = wave.lossy_cutoff_term / (1 + 4 * wave.recession * netlist.cutoff)
-        sides = -wave.recession * wave.cutoff_term
-        total = self.port_permittivity().sum(axis=0) * wave.cutoff_term
-        for slopes, density in inside:
-            total = total + np.sum(slopes * (plates + sides * density)[:, :, None], axis=0)
-        return np.asarray(-2 * total / (netlist.cutoff.item() or 1.0))[None]
-
-    def _by_compliance(self, slope: "Callable[[ReducedHost, Array, Array], Array]") -> Array:
-        """From the slope of each host's compliance, given the host, its k² and its ε_eff."""
-        netlist, k = self._netlist, self._wave.k.item()
-        slopes = np.zeros((netlist.topology.bodies, *self.s.shape), complex)
-        if netlist.model == "lumped":
-            return slopes
-        permittivity, k_squared = host_media(netlist, self._wave)
-        currents = self._elements.z_den * self._amplitudes
-        for body, host in enumerate(netlist.hosts):
-            voltages = self._voltages[netlist.topology.arms_on(body)]
-            sources = np.vstack([voltages, -1j * k_squared[body] / k * currents[body]])
-            change = slope(host, k_squared[body], permittivity[body])
-            slopes[body] = -0.5j * k * sources.T @ change @ sources
-        return slopes
-
-    def _rod_slopes(self) -> tuple[Array, Array]:
-        permittivity = self._wave.effective(self._netlist.dopant_permittivity)
-        return effective_area_slopes(self._netlist.radius, self._wave.k, permittivity)
-
-    def _by_effective_area(self, slope: Array) -> Array:
-        weight = 0.5j * self._wave.k * self._netlist.permeability * slope
-        return np.asarray(weight[:, :, None] * _outer(self._amplitudes))
-
-    def _gaps(self) -> tuple[Array, Array, Array]:
-        netlist = self._netlist
-        return netlist.topology.gap_arms[:, 0], netlist.gap_width, netlist.gap_permittivity
-
-    def _lines(self) -> tuple[Array, Array, Array]:
-        netlist = self._netlist
-        return netlist.topology.port_arms, netlist.port_width, netlist.line_permittivity
-
-    def _by_length(self, arms: Array, width: Array, filling: Array) -> Array:
-        series, shunt = (part[:, :, None] for part in self._wave.per_length(width, filling))
-        return np.asarray(
-            0.5j * (series * _outer(self._currents[arms]) - shunt * _outer(self._voltages[arms]))
+        return (
+            self._by_chain(elements.gap, gaps, topology.gap_arms[:, 1]),
+            self._by_chain(elements.line, lines, topology.port_arms),
         )
 
-    def _by_filling(self, arms: Array, width: Array, filling: Array, length: Array) -> Array:
-        turns = np.abs(length * np.sqrt(np.abs(filling))).max(initial=0.0)
-        nodes, weights = np.polynomial.legendre.leggauss(12 + int(min(12 * turns, 2000)))
-        a, b, _ = self._wave.section(length * (nodes + 1) / 2, width, filling)
-        voltages = (
-            a[:, :, None] * self._voltages[arms, None]
-            + 1j * b[:, :, None] * self._currents[arms, None]
+    def _by_chain(self, matrix: Abcd, derivative: Abcd, arms: Array) -> Array:
+        """dS_mn = (I_m·dV_n − V_m·dI_n)/2 at port 1 of two-ports whose port 2 is on `arms`."""
+        v2, i2 = self._voltages[arms], self._currents[arms]
+        (v, i), (dv, di) = (
+            (a * v2 + 1j * b * i2, 1j * c * v2 + d * i2) for a, b, c, d in (matrix, derivative)
         )
-        integral = np.einsum("q,gqm,gqn->gmn", weights / 2, voltages, voltages)
-        return np.asarray((-0.5j * self._wave.k * length / width)[:, :, None] * integral)
+        return np.asarray(0.5 * (i[:, :, None] * dv[:, None] - v[:, :, None] * di[:, None]))
 
 
 def _outer(rows: Array) -> Array:

@@ -1,6 +1,5 @@
-"""Which arm joins what, as index arrays."""
+"""Which arm joins what, as index arrays. This is the one place where arms are numbered."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,52 +9,34 @@ from skrf_zim._base.types import Array
 from skrf_zim.model.design import Design, arms_of
 
 
-@dataclass(frozen=True, eq=False)
 class Topology:
-    """Arms are numbered body by body; `source[a]` is arm a's place in `arms_of(design)`."""
+    """Arms are numbered body by body, and on each body in the order of `arms_of`."""
 
-    source: Array
-    arm_body: Array
-    first_arm: Array  # of each body, and then the number of arms
-    gap_arms: Array  # (gaps, 2)
-    port_arms: Array
-
-    @classmethod
-    def of(cls, design: Design) -> "Topology":
+    def __init__(self, design: Design) -> None:
         index = {body.name: number for number, body in enumerate(design.bodies)}
         owner = np.array([index[arm.body] for arm, _ in arms_of(design)])
-        source = np.argsort(owner, kind="stable")
-        number = np.argsort(source)
-        first = np.searchsorted(owner[source], np.arange(len(index) + 1))
-        ends = 2 * len(design.gaps)
-        return cls(source, owner[source], first, number[:ends].reshape(-1, 2), number[ends:])
-
-    @property
-    def bodies(self) -> int:
-        return len(self.first_arm) - 1
-
-    @property
-    def arms(self) -> int:
-        return len(self.arm_body)
+        order = np.argsort(owner, kind="stable")
+        number, ends = np.argsort(order), 2 * len(design.gaps)
+        self.bodies, self.arms = len(index), len(owner)
+        self.arm_body: Array = owner[order]
+        self.gap_arms: Array = number[:ends].reshape(-1, 2)
+        self.port_arms: Array = number[ends:]
+        self.port_bodies: Array = owner[ends:]
+        # The first arm of each body, and then the number of arms.
+        self.first_arm: Array = np.searchsorted(self.arm_body, np.arange(self.bodies + 1))
 
     def arms_on(self, body: int) -> slice:
         return slice(self.first_arm[body], self.first_arm[body + 1])
 
-    @cached_property
-    def port_bodies(self) -> Array:
-        return np.asarray(self.arm_body[self.port_arms])
+    def on_arms(self, gaps: Array, ports: Array, second_ends: Array | None = None) -> Array:
+        """Values of the gaps and ports as (arms, samples). A gap's two ends may differ."""
+        count = max(gaps.shape[1], ports.shape[1])
+        values = np.empty((self.arms, count), np.result_type(gaps, ports))
+        values[self.gap_arms[:, 0]], values[self.port_arms] = gaps, ports
+        values[self.gap_arms[:, 1]] = gaps if second_ends is None else second_ends
+        return values
 
     @cached_property
-    def _summing(self) -> sparse.csr_array:
-        return summing_matrix(self.arm_body[np.argsort(self.source)], self.bodies)
-
-    def sum_on_bodies(self, at_gaps: Array, at_ports: Array) -> Array:
-        """For each body, the sum of a value over its gaps and ports."""
-        return np.asarray(self._summing @ np.concatenate([at_gaps.repeat(2, axis=0), at_ports]))
-
-
-def summing_matrix(rows: Array, size: int, columns: Array | None = None) -> sparse.csr_array:
-    """The matrix that adds item `columns[i]` (or i) of a stack into row `rows[i]`."""
-    columns = np.arange(len(rows)) if columns is None else columns
-    shape = (size, int(columns.max(initial=-1)) + 1)
-    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+    def sum_on_bodies(self) -> sparse.csr_array:
+        """The matrix that adds up the values on each body's arms."""
+        return sparse.csr_array((np.ones(self.arms), np.arange(self.arms), self.first_arm))

@@ -19,9 +19,8 @@ def check_range(netlist: Netlist, low: float, high: float) -> None:
     design = netlist.design
     if design.ideal:
         return
-    width = netlist.on_arms(netlist.gap_width, netlist.port_width)
-    filling = netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity).real
-    if np.any(4 * width**2 * (filling * high**2 - 1) >= 1):
+    width, filling = netlist.apertures()
+    if np.any(4 * width**2 * (filling.real * high**2 - 1) >= 1):
         warn(
             "A guide is wide enough to carry a second mode in this sweep, which the circuit "
             "models leave out. Narrow the guide or the sweep, or use the field solver."
@@ -84,15 +83,15 @@ def inner_resonance_distance(netlist: Netlist) -> float:
 
 def _surface_resonances(netlist: Netlist) -> Array:
     """The f/f0 at which each host, its ε_eff negative, resonates with its apertures."""
-    fillings = netlist.on_arms(netlist.gap_permittivity, netlist.line_permittivity).real[:, 0]
-    ratios = []
+    fillings = netlist.apertures()[1].real[:, 0]
+    resonances = []
     for body, host in enumerate(netlist.hosts):
         filling = fillings[netlist.topology.arms_on(body)].min()
         own = netlist.host_permittivity[body, 0].real
         # There ε_eff of the guide is −contrast times the host's.
         term = (filling + host.contrast * own) / (1 + host.contrast)
-        ratios.append(term**-0.5 if term > 1e-6 else 0.0)
-    return np.array(ratios)
+        resonances.append(term**-0.5 if term > 1e-6 else 0.0)
+    return np.array(resonances)
 
 
 def _first_resonances(netlist: Netlist) -> Array:

@@ -11,7 +11,7 @@ from skrf_zim.physics.guide import wave_at
 from skrf_zim.solver.elements import host_media
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
-from skrf_zim.solver.sweep import variants_s
+from skrf_zim.solver.sweep import sweep_s
 from support import F0
 
 METHODS = [name for name in vars(Sensitivities) if not name.startswith("_")]
@@ -36,7 +36,7 @@ def differences(netlist, name, step=2e-8):
     value = getattr(netlist, name)
     moves = step * np.eye(len(value))
     both = replace(netlist, **{name: value + np.hstack([moves, -moves])})
-    up, down = np.split(variants_s(both, np.ones(2 * len(value))), 2)
+    up, down = np.split(sweep_s(both, np.ones(2 * len(value))), 2)
     return (up - down) / (2 * step)
 
 

@@ -19,6 +19,32 @@ from support.accuracy_cases import FRESH, SCALAR_REFERENCES, reference_design, t
 from support.awkward_bodies import BODIES, ROD, SIDES, SQUARE, awkward, one_body
 from support.random_targets import around_f0
 
+# Each bound on |ΔS| is about twice the error that was found when it was set.
+FRESH_BOUNDS = {
+    "random matched 2-port": 1.2e-4,
+    "random lossless 3-port": 3e-4,
+    "random unequal divider": 1.3e-4,
+    "random 4-port tree": 3e-4,
+    "random 3-port, paper-sized": 5e-4,
+    "Wilkinson": 3e-4,
+    "phase shifter in WR-90": 5e-4,
+    "phase shifter, copper, tan δ 1e-4": 1.2e-3,
+    "L-shaped body": 7e-5,
+    "off-centre rod": 4e-5,
+}
+AWKWARD_BOUNDS = {
+    "no rod": 1e-8,
+    "apertures fill their walls": 2e-4,
+    "needle": 7e-4,
+    "metal fin": 1.4e-3,
+    "sliver": 5e-4,
+    "narrow neck": 3e-3,
+    "long": 7e-4,
+    "wide arms": 7e-4,
+    "narrow arms": 1e-4,
+    "rod almost on a wall": 7e-4,
+}
+
 
 def error(design, network, model="shape"):
     return np.abs(design.network(network.frequency, model=model).s - network.s).max()
@@ -33,7 +59,7 @@ def solved(design, hertz):
 @pytest.mark.parametrize("name", SCALAR_REFERENCES)
 def test_matches_the_scalar_references_where_the_lumped_model_does_not(name):
     design, expected = reference_design(name), reference(name)
-    assert error(design, expected) < (5e-3 if name == "chain_gain" else 2e-3)
+    assert error(design, expected) < (6e-4 if name == "chain_gain" else 2e-4)
     assert error(design, expected, "lumped") > 0.05
 
 
@@ -83,28 +109,14 @@ def test_matches_the_field_solver_across_the_10_db_band(name):
     design = FRESH[name]()
     start, stop = ten_db_band(design)
     # The error grows with the distance from f0, so the edges are the worst points.
-    assert error(design, solved(design, [start, (design.f0 + stop) / 2, stop])) < 5e-3
+    assert error(design, solved(design, [start, (design.f0 + stop) / 2, stop])) < FRESH_BOUNDS[name]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "no rod",
-        "apertures fill their walls",
-        "needle",
-        "metal fin",
-        "sliver",
-        "narrow neck",
-        "long",
-        "wide arms",
-        "narrow arms",
-        "rod almost on a wall",
-    ],
-)
+@pytest.mark.parametrize("name", AWKWARD_BOUNDS)
 def test_awkward_bodies_match_the_field_solver_up_to_the_warning(name):
     design = awkward(name)
     ends = 1 + 0.999 * (np.array(backend_for(design, "shape").valid_range()) - 1)
-    assert error(design, solved(design, F0 * ends)) < 5e-3
+    assert error(design, solved(design, F0 * ends)) < AWKWARD_BOUNDS[name]
 
 
 def test_the_warning_comes_before_a_long_channel_resonates():
@@ -113,7 +125,7 @@ def test_the_warning_comes_before_a_long_channel_resonates():
     # This channel rings at 1.042 f0, so sharply that the model is then off by 0.1.
     with pytest.warns(zim.ZimWarning, match="leaves the range"):
         design.network(1.04 * F0)
-    assert error(design, solved(design, [last])) < 5e-3
+    assert error(design, solved(design, [last])) < 4e-4
 
 
 @pytest.mark.parametrize("name", BODIES)
@@ -132,7 +144,7 @@ def test_the_mesh_tiles_the_host_and_labels_its_openings(name):
 
 
 def test_2000_vertices_give_the_answer_of_60():
-    assert error(awkward("2000 vertices"), awkward("60 vertices").network(around_f0(0.02))) < 0.01
+    assert error(awkward("2000 vertices"), awkward("60 vertices").network(around_f0(0.02))) < 1.4e-3
 
 
 @pytest.mark.parametrize(
@@ -156,4 +168,4 @@ def test_turning_a_body_changes_nothing():
         return [(spot.real, spot.imag) for spot in spots]
 
     moved = one_body(turned(outline), turned(arms), (*turned([rod[:2]])[0], rod[2]))
-    assert error(moved, awkward("L-shaped").network(around_f0(0.03))) < 1e-7
+    assert error(moved, awkward("L-shaped").network(around_f0(0.03))) < 1e-10

@@ -11,7 +11,7 @@ from skrf_zim.errors import warn
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import choose_model
 from skrf_zim.solver.netlist import Netlist, netlist_of
-from skrf_zim.solver.sweep import sweep_s, variants_s
+from skrf_zim.solver.sweep import sweep_s
 
 CORRECTED = "corrected lumped"
 _HEIGHTS = 7  # at which the correction is computed
@@ -62,7 +62,7 @@ class DrawSolver:
             return np.array([sweep_s(variants.samples([draw]), f_norm) for draw in range(draws)])
         if points > 1:
             variants = variants.samples(np.arange(draws).repeat(points))
-        s = variants_s(variants, np.tile(f_norm, draws))
+        s = sweep_s(variants, np.tile(f_norm, draws))
         if self._correction is not None:
             place = (1 / variants.cutoff[0] - 1) / (self._variation.height or 1)
             basis = chebyshev.chebvander(place, len(self._correction) - 1)
@@ -73,7 +73,7 @@ class DrawSolver:
         height, shaped = self._variation.height, self.netlist
         nodes = chebyshev.chebpts1(_HEIGHTS if height else 1)
         cutoff, ones = 1 / (1 + height * nodes[None]), np.ones(len(nodes))
-        true, plain = (variants_s(replace(own, cutoff=cutoff), ones) for own in (shaped, lumped))
+        true, plain = (sweep_s(replace(own, cutoff=cutoff), ones) for own in (shaped, lumped))
         errors = np.hstack(list(self._variation.batches(_CHECKED_DRAWS, 0)))
         exact = self.s(errors)
         basis = chebyshev.chebvander(nodes, len(nodes) - 1)

@@ -1,1 +1,1 @@
-"""The ways of solving a netlist."""
+"""The back ends of the lumped and shape models, and the ways in which they solve a netlist."""

@@ -1,4 +1,12 @@
-"""The shape model's fast path: guides are eliminated, which leaves one row for each body."""
+"""The shape model's fast path: guides are eliminated, which leaves one row for each body.
+
+The symbols are those of `elements`. Seen from the arms, the gaps and ports are one impedance matrix
+Z_g, so that V = 2t·a − Z_g·J. With the bodies' J = Y·V + n·I, that is
+
+    (1 + Z_g·Y)·V = 2t·a − Z_g·n·I.
+
+Putting this V into nᵀ·V = Z·I leaves the bodies' currents as the only unknowns.
+"""
 
 from dataclasses import dataclass
 
@@ -8,13 +16,14 @@ from skrf_zim._base.types import Array
 from skrf_zim.solver.backends.small_matrices import too_large
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
+from skrf_zim.solver.topology import Topology
 
 _LARGEST_TERM = 1e3
 
 
 @dataclass(frozen=True)
 class BodySystem:
-    """matrix·y = drive·a, and b = direct·a − pickup·y. The first axis is the sample."""
+    """matrix·y = drive·a, and b = direct·a − pickup·y, with I = z_den·y. Axis 0 is the sample."""
 
     matrix: Array
     drive: Array
@@ -23,26 +32,25 @@ class BodySystem:
     guides: Array | None  # the matrix that was inverted to eliminate the guides
 
 
-def body_system(netlist: Netlist, ratio: Array) -> BodySystem:
+def body_system(netlist: Netlist, f_norm: Array) -> BodySystem:
     topology, ports = netlist.topology, netlist.nports
-    arms, bodies, count = topology.arms, topology.bodies, len(ratio)
-    elements = elements_at(netlist, ratio)
-    through, impedance, back = elements.port_sources(netlist.polarity)
-    a, _, c = elements.gap
+    arms, bodies, count = topology.arms, topology.bodies, len(f_norm)
+    elements = elements_at(netlist, f_norm)
+    (t, z_port, r), (z11, z22, z12) = elements.sources, elements.gap.impedances()
     every = np.arange(arms)
     partner = every.copy()
     partner[topology.gap_arms] = topology.gap_arms[:, ::-1]
-    own = netlist.on_arms(-1j * a / c, impedance).T
-    mutual = netlist.on_arms(1j / c, 0 * impedance).T
+    own = topology.on_arms(z11, z_port, z22).T
+    mutual = topology.on_arms(z12, 0 * z_port).T
     turns = np.ones((count, arms)) if elements.turns is None else elements.turns.T
 
-    # The guides give V = 2t·a − Z·J, and the bodies J = shunt·V + turns·I.
+    # One column for each body's current, and then one for each port's wave.
     voltages = np.zeros((count, arms, bodies + ports), complex)
     voltages[:, every, topology.arm_body] = -own * turns
     voltages[:, every, topology.arm_body[partner]] -= mutual * turns[:, partner]
     fed = topology.port_arms[:ports]
-    voltages[:, fed, bodies + np.arange(ports)] = 2 * through[:ports].T
-    direct = back[:ports].T[:, :, None] * np.eye(ports)
+    voltages[:, fed, bodies + np.arange(ports)] = 2 * t[:ports].T
+    direct = r[:ports].T[:, :, None] * np.eye(ports)
     guides = None
     if elements.shunts is not None:
         shunt = np.zeros((count, arms, arms), complex)
@@ -50,7 +58,7 @@ def body_system(netlist: Netlist, ratio: Array) -> BodySystem:
             shunt[:, topology.arms_on(body), topology.arms_on(body)] = block
         guides = np.eye(arms) + own[:, :, None] * shunt + mutual[:, :, None] * shunt[:, partner]
         voltages = np.linalg.solve(guides, voltages)
-        direct -= through[:ports].T[:, :, None] * (shunt[:, fed] @ voltages[:, :, bodies:])
+        direct -= t[:ports].T[:, :, None] * (shunt[:, fed] @ voltages[:, :, bodies:])
 
     sums = np.add.reduceat(turns[:, :, None] * voltages, topology.first_arm[:-1], axis=1)
     z_den, drive = elements.z_den.T[:, None, :], sums[:, :, bodies:]
@@ -65,28 +73,28 @@ def samples_at_once(netlist: Netlist) -> int:
 
 
 class CoupledSolver:
-    """Has the methods of `NodalSolver`."""
+    """The shape model's counterpart of `NodalSolver`."""
 
-    def __init__(self, netlist: Netlist) -> None:
-        self._bodies, self._ports = netlist.topology.bodies, netlist.nports
+    def __init__(self, topology: Topology, ports: int) -> None:
+        self._bodies, self._ports = topology.bodies, ports
         self.values_per_sample = (self._bodies + self._ports) ** 2
 
-    def smooth_terms(self, netlist: Netlist, ratio: Array) -> Array:
+    def smooth_terms(self, netlist: Netlist, f_norm: Array) -> Array:
         size = self._bodies + self._ports
-        terms = np.empty((size * size, len(ratio)), complex)
+        terms = np.empty((size * size, len(f_norm)), complex)
         step = samples_at_once(netlist)
-        for start in range(0, len(ratio), step):
+        for start in range(0, len(f_norm), step):
             part = slice(start, start + step)
-            system = body_system(netlist.samples(part), ratio[part])
+            system = body_system(netlist.samples(part), f_norm[part])
             whole = np.block([[system.matrix, system.drive], [system.pickup, system.direct]])
             terms[:, part] = whole.reshape(len(whole), -1).T
         return terms
 
     def finish(self, terms: Array, out: Array) -> Array:
         bodies, size = self._bodies, self._bodies + self._ports
-        doubtful = too_large(terms, _LARGEST_TERM)
+        ill_conditioned = too_large(terms, _LARGEST_TERM)
         whole = np.ascontiguousarray(terms.T).reshape(-1, size, size)
-        whole[doubtful] = np.eye(size)
+        whole[ill_conditioned] = np.eye(size)
         amplitudes = np.linalg.solve(whole[:, :bodies, :bodies], whole[:, :bodies, bodies:])
         np.subtract(whole[:, bodies:, bodies:], whole[:, bodies:, :bodies] @ amplitudes, out=out)
-        return doubtful
+        return ill_conditioned

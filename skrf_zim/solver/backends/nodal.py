@@ -1,23 +1,43 @@
-"""The lumped model's fast path: channels are eliminated, which leaves one row for each node."""
+"""The lumped model's fast path: channels are eliminated, which leaves one row for each node.
+
+The symbols are those of `elements`. Body m carries one current I_m, and its arms' voltages add up
+to Z_m·I_m. A port's arm has V = 2t·a − Z_p·I_m, and the first end of a gap to body n has
+V = −Z11·I_m − Z12·I_n. Together these give W·I = 2t·a, with
+
+    W_mm = Z_m + Σ Z_p + Σ (Z11 or Z22, for the gap's end that is on m)
+    W_mn = Σ Z12, over the gaps between m and n
+
+Since b = r·a − t·I, S = r − 2·t·W⁻¹·t (Eq. S8 and S9).
+
+A channel c has no port, and two gaps, with Z12 = z1 to node m and z2 to node n. Its row is
+z1·I_m + W_cc·I_c + z2·I_n = 0. Putting that I_c into the nodes' rows, with y = −1/W_cc, adds
+
+    y·z1² to W_mm,    y·z2² to W_nn,    y·z1·z2 to W_mn and W_nm.
+
+W_cc is carried as a fraction, so an isolating channel has y = 0 exactly. Where W_cc is nearly zero
+those terms would swamp the rest, and the channel keeps its own row.
+"""
 
 from functools import lru_cache
 
 import numpy as np
+from scipy import sparse
 
 from skrf_zim._base.types import Array
 from skrf_zim.solver.backends.small_matrices import inverse_corner, too_large
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.topology import Topology, summing_matrix
+from skrf_zim.solver.topology import Topology
 
 # An impedance above this (in λ0) would leave only ten digits when it cancels.
 _LARGEST_IMPEDANCE = 3e4
 
 
-class _Links:
-    """Splits the bodies into nodes and channels: two gaps, no port, and no channel next door."""
+@lru_cache(maxsize=16)
+class NodalSolver:
+    """Splits the bodies into nodes and channels, no two channels being neighbours."""
 
-    def __init__(self, topology: Topology) -> None:
+    def __init__(self, topology: Topology, ports: int) -> None:
         ends = topology.arm_body[topology.gap_arms]
         neighbours: list[list[tuple[int, int]]] = [[] for _ in range(topology.bodies)]
         for gap, (first, second) in enumerate(ends.tolist()):
@@ -31,109 +51,83 @@ class _Links:
             if not is_node[body] and len(joined) == 2 and body not in others:
                 channels.append(body)
                 is_node[others] = True
-        self.channels = np.array(channels, int)
+        # The ports' nodes come first, so that S needs only a corner of W⁻¹.
         fed = list(dict.fromkeys(topology.port_bodies.tolist()))
-        self.nodes = np.concatenate([fed, np.setdiff1d(np.arange(len(is_node)), fed + channels)])
-        row = np.zeros(topology.bodies, int)
-        row[self.nodes] = np.arange(len(self.nodes))
-        self.port_rows = row[topology.port_bodies]
+        inner = np.setdiff1d(np.arange(topology.bodies), fed + channels)
+        self._body_order = np.array([*fed, *inner, *channels], int)
+        self._nodes = size = len(fed) + len(inner)
+        row = np.argsort(self._body_order)
+        self._port_rows = row[topology.port_bodies[:ports]]
 
         joins = np.array([neighbours[body] for body in channels], int).reshape(-1, 2, 2)
         direct = np.setdiff1d(np.arange(len(ends)), joins[:, :, 0])
-        self.gap_order = np.concatenate([joins[:, 0, 0], joins[:, 1, 0], direct])
-        # The stack that `scatter` adds up: nodes; channels' first, second and mutual terms; gaps.
-        size, links = len(self.nodes), len(channels)
-        self.channel_rows = row[joins[:, :, 1]]
-        diagonal = np.concatenate([np.arange(size), *self.channel_rows.T])
-        pairs = np.concatenate([self.channel_rows, row[ends[direct]]])
-        mutual = size + 2 * links + np.arange(len(pairs))
-        self.scatter = summing_matrix(
-            np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]]),
-            size * size,
-            np.concatenate([np.arange(len(diagonal)), mutual, mutual]),
-        )
+        self._gap_order = np.concatenate([joins[:, 0, 0], joins[:, 1, 0], direct])
+        self._channel_rows = row[joins[:, :, 1]]
+        # `_scatter` adds a stack of terms into W. The stack has each node's W_mm; the channels'
+        # y·z1², y·z2² and y·z1·z2; and Z12 of each gap that joins two nodes.
+        diagonal = np.concatenate([np.arange(size), *self._channel_rows.T])
+        pairs = np.concatenate([self._channel_rows, row[ends[direct]]])
+        terms = np.arange(len(diagonal) + len(pairs))
+        places = np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]])
+        entries = places, np.concatenate([terms, terms[len(diagonal) :]])
+        self._scatter = sparse.csr_array((np.ones(len(places)), entries), (size**2, len(terms)))
+        self.values_per_sample = size**2 + 2 * topology.arms
 
-
-_links_of = lru_cache(maxsize=16)(_Links)
-
-
-class NodalSolver:
-    """S = r − 2·t·W⁻¹·t, where W is the nodes' impedance matrix (Eq. S8 and S9)."""
-
-    def __init__(self, netlist: Netlist) -> None:
-        self._links = _links_of(netlist.topology)
-        self._ports = netlist.nports
-        self.values_per_sample = len(self._links.nodes) ** 2 + 2 * netlist.topology.arms
-
-    def smooth_terms(self, netlist: Netlist, ratio: Array) -> Array:
+    def smooth_terms(self, netlist: Netlist, f_norm: Array) -> Array:
         """Everything that varies slowly with frequency, stacked as (terms, samples)."""
-        links = self._links
-        elements = elements_at(netlist, ratio)
-        through, impedance, back = elements.port_sources(netlist.polarity)
-        a, _, c = elements.gap
-        coupling = 1 / c  # the gap's Z·csc θ
-        series = netlist.topology.sum_on_bodies(-1j * (a * coupling), impedance)
-        order = np.concatenate([links.nodes, links.channels])
-        z_num = elements.z_num + elements.z_den * series
-        own = slice(self._ports)
-        return np.concatenate(
-            [
-                elements.z_den[order],
-                z_num[order],
-                coupling[links.gap_order],
-                through[own],
-                back[own],
-            ]
-        )
+        topology, elements = netlist.topology, elements_at(netlist, f_norm)
+        (t, z_port, r), (z11, z22, z12) = elements.sources, elements.gap.impedances()
+        arms = topology.sum_on_bodies @ topology.on_arms(z11, z_port, z22)
+        w_num = (elements.z_num + elements.z_den * arms)[self._body_order]
+        w_den = elements.z_den[self._body_order]
+        w_den[self._nodes :] *= -1  # so that a channel's w_den/w_num is y
+        own = slice(netlist.nports)
+        return np.concatenate([w_den, w_num, z12[self._gap_order], t[own], r[own]])
 
     def finish(self, terms: Array, out: Array) -> Array:
         """Fill `out` with S, and flag the samples that are too near a singularity to trust."""
-        links, ports = self._links, self._ports
-        nodes, channels, count = len(links.nodes), len(links.channels), terms.shape[1]
-        bodies = nodes + channels
-        z_den, z_num = terms[:bodies], terms[bodies : 2 * bodies]
-        coupling, through = terms[2 * bodies : -2 * ports], terms[-2 * ports : -ports]
-        first, second = coupling[:channels], coupling[channels : 2 * channels]
+        nodes, channels, ports = self._nodes, len(self._channel_rows), len(self._port_rows)
+        bodies, count = nodes + channels, terms.shape[1]
+        w_den, w_num = terms[:bodies], terms[bodies : 2 * bodies]
+        z12, t = terms[2 * bodies : -2 * ports], terms[-2 * ports : -ports]
+        z1, z2 = z12[:channels], z12[channels : 2 * channels]
 
-        stack = np.empty((links.scatter.shape[1], count), complex)
-        near, far, mutual = stack[nodes : nodes + 3 * channels].reshape(3, channels, count)
-        np.divide(z_num[:nodes], z_den[:nodes], out=stack[:nodes])
-        np.divide(z_den[nodes:], z_num[nodes:], out=far)
-        np.multiply(far, first, out=near)
-        np.multiply(near, second, out=mutual)
-        near *= first
-        far *= second
-        far *= second
-        np.multiply(coupling[2 * channels :], 1j, out=stack[nodes + 3 * channels :])
-        doubtful = too_large(stack[:nodes], 1e100)  # alone on the diagonal, it cancels nothing
-        doubtful |= too_large(coupling, _LARGEST_IMPEDANCE ** (1 / 3))
-        # A channel that is near its own resonance is not eliminated, but keeps a row of its own.
-        ringing = {}
-        for sample in np.flatnonzero(too_large(mutual, _LARGEST_IMPEDANCE) & ~doubtful):
-            which = ringing[sample] = ~(np.abs(mutual[:, sample]) < _LARGEST_IMPEDANCE)
-            near[which, sample] = far[which, sample] = mutual[which, sample] = 0
+        stack = np.empty((self._scatter.shape[1], count), complex)
+        first, second, mutual = stack[nodes : nodes + 3 * channels].reshape(3, channels, count)
+        np.divide(w_num[:nodes], w_den[:nodes], out=stack[:nodes])
+        y = w_den[nodes:] / w_num[nodes:]
+        np.multiply(y, z1, out=first)
+        np.multiply(y, z2, out=second)
+        np.multiply(first, z2, out=mutual)
+        first *= z1
+        second *= z2
+        stack[nodes + 3 * channels :] = z12[2 * channels :]
+        ill_conditioned = too_large(stack[:nodes], 1e100)  # on the diagonal, it cancels nothing
+        ill_conditioned |= too_large(z12, _LARGEST_IMPEDANCE ** (1 / 3))
+        resonant = {}
+        for sample in np.flatnonzero(too_large(mutual, _LARGEST_IMPEDANCE) & ~ill_conditioned):
+            kept = resonant[sample] = ~(np.abs(mutual[:, sample]) < _LARGEST_IMPEDANCE)
+            first[kept, sample] = second[kept, sample] = mutual[kept, sample] = 0
 
-        matrix = (links.scatter @ stack.view(float)).view(complex).reshape(nodes, nodes, count)
-        if doubtful.any():
-            matrix[:, :, doubtful] = np.eye(nodes)[:, :, None]
-        rows = links.port_rows[:ports]
-        size = rows.max() + 1
-        inverse = inverse_corner(matrix, size)
-        for sample, which in ringing.items():
-            border = np.zeros((which.sum(), nodes), complex)
-            for end, weights in zip(links.channel_rows[which].T, (first, second), strict=True):
-                border[np.arange(len(border)), end] += weights[which, sample]
-            own = (
-                z_den[nodes:][which, sample, None] * border,
-                -np.diag(z_num[nodes:][which, sample]),
-            )
-            bordered = np.block([[matrix[:, :, sample], border.T], [*own]])
+        w = (self._scatter @ stack.view(float)).view(complex).reshape(nodes, nodes, count)
+        w[:, :, ill_conditioned] = np.eye(nodes)[:, :, None]
+        size = self._port_rows.max() + 1
+        inverse = inverse_corner(w, size)
+        for sample, kept in resonant.items():
+            border = np.zeros((kept.sum(), nodes), complex)
+            for end, z in zip(self._channel_rows[kept].T, (z1, z2), strict=True):
+                border[np.arange(len(border)), end] += z[kept, sample]
+            own = [
+                w_den[nodes:][kept, sample, None] * border,
+                -np.diag(w_num[nodes:][kept, sample]),
+            ]
+            bordered = np.block([[w[:, :, sample], border.T], own])
             inverse[:, :, sample] = np.linalg.inv(bordered)[:size, :size]
 
-        if size < ports:  # some ports share a body
-            inverse = inverse[np.ix_(rows, rows)]
-        inverse *= -2 * through
-        inverse *= through[:, None]
+        if size < ports:  # some ports are on the same body
+            inverse = inverse[np.ix_(self._port_rows, self._port_rows)]
+        inverse *= -2 * t
+        inverse *= t[:, None]
         np.einsum("iis->is", inverse)[...] += terms[-ports:]
         out[...] = inverse.transpose(2, 0, 1)
-        return doubtful
+        return ill_conditioned

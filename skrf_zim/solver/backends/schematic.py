@@ -13,7 +13,6 @@ from skrf_zim.solver.netlist import Netlist
 # A body with gain can have infinite S against one reference, so others are tried in turn.
 _REFERENCE_SCALES = (1.0, 2.0, 0.37, 5.3)
 _LARGEST_BLOCK_S = 50.0
-_INVERTING = np.array([[1, -1], [-1, 1]])
 
 
 def schematic_of(netlist: Netlist, f_norm: Array) -> Schematic:
@@ -31,26 +30,20 @@ def schematic_of(netlist: Netlist, f_norm: Array) -> Schematic:
         for index, body in enumerate(design.bodies)
     ]
     arms = [(body, arm) for body, block in enumerate(blocks) for arm in range(len(block.feeds))]
+    lines = section_s(elements.line, elements.feed, reference)
     joins, ports = [], []
     for index, port in enumerate(design.ports):
         feed, terminal = elements.feed[index], arms[topology.port_arms[index]]
         if netlist.line_length[index] or port.reversed or not np.array_equal(feed, reference):
-            s = section_s(_row(elements.line, index), feed, reference)
-            s = s * _INVERTING if port.reversed else s
             joins.append(((len(blocks), 1), terminal))
             terminal = len(blocks), 0
-            blocks.append(Block(f"line of {port_label(design, index)}", s, (index, 0)))
+            blocks.append(Block(f"line of {port_label(design, index)}", lines[index], (index, 0)))
         ports.append(terminal)
-    for index, gap in enumerate(design.gaps):
-        # Counter-clockwise voltages point opposite ways at a gap's two ends.
-        s = section_s(_row(elements.gap, index), reference, reference) * _INVERTING
-        joins += [(arms[arm], (len(blocks), n)) for n, arm in enumerate(topology.gap_arms[index])]
+    gaps = section_s(elements.gap, reference, reference)
+    for gap, s, ends in zip(design.gaps, gaps, topology.gap_arms, strict=True):
+        joins += [(arms[arm], (len(blocks), end)) for end, arm in enumerate(ends)]
         blocks.append(Block(gap.name or "gap", s, (0, 0)))
     return Schematic(blocks, joins, ports)
-
-
-def _row(section: tuple[Array, Array, Array], index: int) -> tuple[Array, Array, Array]:
-    return section[0][index], section[1][index], section[2][index]
 
 
 def _body_block(name: str, elements: Elements, body: int, arms: slice) -> Block:

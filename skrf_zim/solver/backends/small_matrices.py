@@ -24,14 +24,14 @@ def inverse_corner(matrices: Array, size: int) -> Array:
     if len(matrices) > _LARGEST_SWEPT or matrices.shape[2] < _FEWEST_SWEPT:
         return _pivoted(matrices, size)
     work = matrices.copy()
-    doubtful = np.zeros(matrices.shape[2], bool)
+    ill_conditioned = np.zeros(matrices.shape[2], bool)
     # The sweep operator. Rows beyond `size` are only eliminated, so the work shrinks as they go.
     for pivot in reversed(range(len(work))):
         count = max(pivot, size)
         reciprocal = 1 / work[pivot, pivot]
         row = work[pivot, :count].copy()
         multipliers = row * reciprocal
-        doubtful |= too_large(multipliers, _LARGEST_MULTIPLIER)
+        ill_conditioned |= too_large(multipliers, _LARGEST_MULTIPLIER)
         for index in range(count):
             work[index, :count] -= multipliers[index] * row
         if pivot < size:
@@ -39,8 +39,8 @@ def inverse_corner(matrices: Array, size: int) -> Array:
             work[pivot, pivot] = -reciprocal
     inverse = work[:size, :size]
     np.negative(inverse.view(float), out=inverse.view(float))
-    if doubtful.any():
-        inverse[:, :, doubtful] = _pivoted(matrices[:, :, doubtful], size)
+    if ill_conditioned.any():
+        inverse[:, :, ill_conditioned] = _pivoted(matrices[:, :, ill_conditioned], size)
     return inverse
 
 

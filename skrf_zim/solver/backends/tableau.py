@@ -24,7 +24,7 @@ _LEAST_SQUARES_LIMIT = 3_000
 
 @dataclass(frozen=True)
 class Solution:
-    """The circuit at one frequency. Column n answers a unit wave into port n; loads count too."""
+    """The circuit at one frequency. Column n is for a unit wave into port or load n."""
 
     elements: Elements
     s: Array
@@ -38,17 +38,17 @@ class Solution:
         return np.asarray(self.elements.z_den * self.amplitudes)
 
 
-def solve_at(netlist: Netlist, ratio: float) -> Solution:
-    """Solve a netlist of one variant at f/f0 = `ratio`. Where it has a pole, S is not finite."""
+def solve_at(netlist: Netlist, f_norm: float) -> Solution:
+    """Solve a netlist of one variant at f/f0 = `f_norm`. Where it has a pole, S is not finite."""
     topology = netlist.topology
-    elements = elements_at(netlist, np.array([ratio]))
+    elements = elements_at(netlist, np.array([f_norm]))
     matrix, to_currents = assemble(netlist, elements, 0, dense=topology.arms <= _DENSE_LIMIT)
-    through, _, back = (part[:, 0] for part in elements.port_sources(netlist.polarity))
-    drive = np.zeros((matrix.shape[0], len(through)), complex)
-    drive[topology.port_arms, np.arange(len(through))] = 2 * through
+    t, _, r = (part[:, 0] for part in elements.sources)
+    drive = np.zeros((matrix.shape[0], len(t)), complex)
+    drive[topology.port_arms, np.arange(len(t))] = 2 * t
     unknowns = _solve(matrix, drive)
     currents = to_currents @ unknowns
-    s = np.diag(back) - through[:, None] * currents[topology.port_arms]
+    s = np.diag(r) - t[:, None] * currents[topology.port_arms]
     return Solution(elements, s, unknowns[: topology.arms], currents, unknowns[topology.arms :])
 
 
@@ -61,7 +61,7 @@ def assemble(
     every, own = np.arange(arms), arms + topology.arm_body
     first, second = topology.gap_arms.T
     ports, bodies = topology.port_arms, np.arange(arms, size)
-    a, b, c = (part[:, sample] for part in elements.gap)
+    a, b, c, d = (part[:, sample] for part in elements.gap)
     turns = 1.0 if elements.turns is None else elements.turns[:, sample]
 
     entries = [(every, own, turns * elements.z_den[topology.arm_body, sample])]
@@ -72,28 +72,27 @@ def assemble(
         )
     to_currents = _gather(entries, (arms, size), dense)
 
-    # Counter-clockwise voltages point opposite ways at a gap's two ends, so it inverts.
-    impedance = elements.port_sources(netlist.polarity)[1][:, sample]
+    # One row for each equation in `elements`: two for a gap, one for a port and one for a body.
     on_voltages: list[_Entry] = [
         (first, first, 1.0),
-        (first, second, a),
-        (second, second, -1j * c),
+        (first, second, -a),
+        (second, second, 1j * c),
         (ports, ports, 1.0),
         (own, every, turns),
         (bodies, bodies, -elements.z_num[:, sample]),
     ]
     on_currents: list[_Entry] = [
-        (first, second, 1j * b),
+        (first, second, -1j * b),
         (second, first, 1.0),
-        (second, second, -a),
-        (ports, ports, impedance),
+        (second, second, d),
+        (ports, ports, elements.sources.impedance[:, sample]),
     ]
-    through_currents = _gather(on_currents, (size, arms), dense) @ to_currents
-    return _gather(on_voltages, (size, size), dense) + through_currents, to_currents
+    by_currents = _gather(on_currents, (size, arms), dense) @ to_currents
+    return _gather(on_voltages, (size, size), dense) + by_currents, to_currents
 
 
 def _gather(entries: Sequence[_Entry], shape: tuple[int, int], dense: bool) -> Matrix:
-    """The matrix with each (rows, columns, values). No two entries share a place."""
+    """The matrix with each (rows, columns, values). No two entries have the same place."""
     if dense:
         matrix = np.zeros(shape, complex)
         for rows, columns, value in entries:

@@ -1,5 +1,8 @@
 """A host's finite-element problem, projected onto a few modes. Lengths are in λ0.
 
+A host is a body without its rod. The problem is (K − k²·ε_eff·M)·H_z = sources, and K and M have
+their usual finite-element names, stiffness and mass. The inverse of that matrix is the compliance.
+
 H_z is a constant, which is the lumped model, plus modes whose mean on the rod's rim is zero. So the
 rod's own resonance touches the constant alone, and its permittivity never enters here.
 """
@@ -35,7 +38,7 @@ class ReducedHost:
     """Modes of unit stiffness, one a row.
 
     The columns of `main` are each mode's mean over every aperture and then its integral over the
-    host. Those of `higher` are its share in each aperture's higher modes and then in the rim's
+    host. Those of `higher` are its projections on each aperture's higher modes and on the rim's
     multipoles. `wall_density` is the metal wall's length per area, weighted by the static field.
     `cage` is ∮E_n² round the rim for the static fields of `main`: the current that a cage carries.
     """
@@ -45,6 +48,10 @@ class ReducedHost:
     higher: Array
     wall_density: float
     cage: Array
+
+    def mode_weights(self, k_squared: Array, permittivity: Array) -> Array:
+        """1/(1 − k²·ε·mass) of each mode, (samples, modes)."""
+        return np.asarray(1 / (1 - np.outer(k_squared * permittivity, self.masses)))
 
     @cached_property
     def contrast(self) -> float:
@@ -83,21 +90,22 @@ def reduce_host(
     sources = np.column_stack(main + higher)
     modes, static = _krylov_modes(stiffness, inertia, anchor, sources, len(main))
     masses, rotation = linalg.eigh(modes.T @ (inertia @ modes))
-    shares = rotation.T @ (modes.T @ sources)
+    projections = rotation.T @ (modes.T @ sources)
     # The rod's field, where there is one, is fed by the arms alone: the host's area is no source.
     driven = static[:, : len(arms)]
     density = np.trace(boundary.slope_products(WALL, driven)) / np.sum(
         driven * (stiffness @ driven)
     )
     cage = boundary.slope_products(RIM, static[:, : len(main)])
-    return ReducedHost(masses, shares[:, : len(main)], shares[:, len(main) :], float(density), cage)
+    on_main, on_higher = np.hsplit(projections, [len(main)])
+    return ReducedHost(masses, on_main, on_higher, float(density), cage)
 
 
 def _krylov_modes(
     stiffness: sparse.spmatrix, inertia: sparse.spmatrix, anchor: Array, sources: Array, main: int
 ) -> tuple[Array, Array]:
-    """A stiffness-orthonormal basis with no `anchor` mean, and the static answers to `sources`."""
-    # Holding one point still makes the Neumann problem definite, and costs nothing: the load is
+    """A stiffness-orthonormal basis of zero `anchor` mean, and the static fields of `sources`."""
+    # Fixing one point makes the Neumann problem definite, and costs nothing: the load is
     # balanced first, and the constant is taken out afterwards.
     factors = splu(stiffness.tocsc()[1:, 1:], permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
 
