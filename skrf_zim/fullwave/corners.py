@@ -26,9 +26,13 @@ def refuse_pinches(edges: list[Edge], vertices: Array, wavelength: float) -> Non
 
 
 def singular_vertices(
-    edges: list[Edge], vertices: Array, fillings: list[complex], feeds: list[Feed]
+    edges: list[Edge],
+    vertices: Array,
+    fillings: list[complex],
+    feeds: list[Feed],
+    caged: frozenset[int],
 ) -> Array:
-    """Corners wider than a right angle, and the ends of the interfaces between fillings."""
+    """Corners wider than a right angle, and the ends of cages and of steps in filling."""
     singular = np.zeros(len(vertices), bool)
     leaving = {edge.start: edge for edge in edges if edge.right == OUTSIDE}
 
@@ -37,7 +41,10 @@ def singular_vertices(
 
     for edge in edges:
         if edge.right != OUTSIDE:
-            if fillings[edge.left - 1] != fillings[edge.right - 1]:
+            if (
+                fillings[edge.left - 1] != fillings[edge.right - 1]
+                or {edge.left, edge.right} & caged
+            ):
                 singular[[edge.start, edge.end]] = True
             continue
         following = leaving[edge.end]

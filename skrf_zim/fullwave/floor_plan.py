@@ -8,7 +8,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.fullwave.circles import place_circles
 from skrf_zim.fullwave.corners import refuse_pinches, singular_vertices
 from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
-from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.planar import Layout, Region
 from skrf_zim.layout.walls import Edge, join, port_span
 from skrf_zim.model.polygons import counter_clockwise
 from skrf_zim.model.segments import in_frame
@@ -18,11 +18,11 @@ SLIVER = 0.05
 
 
 def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
-    """Join the regions along shared edges, and place the ports, rods and wires."""
+    """Join the regions along shared edges, and place the ports, rods, wires and ideal cages."""
     wavelength = 2 * layout.height
     tolerance = layout.tolerance / wavelength
-    outlines = [counter_clockwise(region.polygon) / wavelength for region in layout.regions]
-    fillings = [complex(region.permittivity) for region in layout.regions]
+    regions = list(layout.regions)
+    outlines = [counter_clockwise(region.polygon) / wavelength for region in regions]
     feeds = [
         Feed(
             complex(*port.start) / wavelength,
@@ -31,11 +31,13 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
         )
         for port in layout.ports
     ]
-    feeds = [_absorb_slivers(feed, outlines, fillings, tolerance) for feed in feeds]
+    feeds = [_absorb_slivers(feed, outlines, regions, tolerance) for feed in feeds]
+    fillings = [complex(region.permittivity) for region in regions]
+    caged = frozenset(n for n, region in enumerate(regions, 1) if region.caged and with_wires)
     corners, edges = join(outlines, np.array([(f.start, f.end) for f in feeds]), tolerance)
     refuse_pinches(edges, corners, wavelength)
     feeds = [_attach(feed, port, edges, corners) for port, feed in enumerate(feeds)]
-    singular = singular_vertices(edges, corners, fillings, feeds)
+    singular = singular_vertices(edges, corners, fillings, feeds, caged)
 
     circles = [
         Circle(complex(*rod.center) / wavelength, rod.radius / wavelength, inside=domain)
@@ -54,6 +56,7 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
         np.pad(singular, (0, len(vertices) - len(corners))),
         (*fillings, *(complex(rod.permittivity) for rod in layout.dopants)),
         len(outlines),
+        caged,
     )
 
 
@@ -66,19 +69,25 @@ def _attach(feed: Feed, port: int, edges: list[Edge], vertices: Array) -> Feed:
 
 
 def _absorb_slivers(
-    feed: Feed, outlines: list[Array], fillings: list[complex], tolerance: float
+    feed: Feed, outlines: list[Array], regions: list[Region], tolerance: float
 ) -> Feed:
     """Move a feed in through very short pieces of its own guide, and delete those pieces."""
-    for number, (outline, filling) in enumerate(zip(outlines, fillings, strict=True)):
+    for number, (outline, region) in enumerate(zip(outlines, regions, strict=True)):
         local = in_frame(outline, feed.start, feed.end)
         depth = float(local.imag[np.argmax(abs(local.imag))])
-        if abs(depth) > SLIVER * feed.width or filling != feed.permittivity:
+        if (
+            abs(depth) > SLIVER * feed.width
+            or region.permittivity != feed.permittivity
+            or region.caged
+        ):
             continue
         corners = np.array([0, feed.width, feed.width + 1j * depth, 1j * depth])
         misses = abs(local[:, None] - corners)
         if len(outlines) > 1 and max(misses.min(0).max(), misses.min(1).max()) <= tolerance:
-            del outlines[number], fillings[number]
+            del outlines[number], regions[number]
             step = 1j * depth * (feed.end - feed.start) / feed.width
-            moved = Feed(feed.start + step, feed.end + step, filling, feed.lead + abs(depth))
-            return _absorb_slivers(moved, outlines, fillings, tolerance)
+            moved = Feed(
+                feed.start + step, feed.end + step, feed.permittivity, feed.lead + abs(depth)
+            )
+            return _absorb_slivers(moved, outlines, regions, tolerance)
     return feed

@@ -32,7 +32,8 @@ NEAR = 0.15
 class Meshed:
     """A mesh whose domains of one permittivity share the name `material<index>`.
 
-    The metal round such domains is `wall<index>`, and the ports are `port<index>`.
+    The metal round such domains is `wall<index>`, and the ports are `port<index>`. The name of an
+    edge of a caged region ends in `_caged`.
     """
 
     plan: FloorPlan
@@ -92,6 +93,8 @@ def _geometry(
             name = f"port{edge.port}"
         else:
             name = f"wall{material[edge.left]}" if edge.right == OUTSIDE else "open"
+        if {edge.left, edge.right} & plan.caged:
+            name += "_caged"
         geometry.Append(
             ["line", edge.start, edge.end], leftdomain=edge.left, rightdomain=edge.right, bc=name
         )

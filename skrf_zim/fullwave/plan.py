@@ -56,6 +56,7 @@ class FloorPlan:
     singular: Array  # for each vertex: whether the field may be unbounded there
     permittivities: tuple[complex, ...]  # of domains 1, 2, ...
     region_count: int
+    caged: frozenset[int]  # the domains whose outlines have E_z = 0
 
 
 def element_size(permittivity: complex, phase_per_element: float) -> float:

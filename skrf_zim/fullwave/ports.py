@@ -38,7 +38,7 @@ def overlaps(solution: Any, trace: Any, port: int, feed: Feed, degree: int) -> O
     spherical Bessel functions. So no mode is too fast for the quadrature.
     """
     mesh = solution.space.mesh
-    boundary = mesh.Boundaries(f"port{port}")
+    boundary = mesh.Boundaries(f"port{port}(_caged)?")
     nodes, _ = legendre.leggauss(degree + 1)
     rule = ngs.IntegrationRule([((node + 1) / 2,) for node in nodes], [0.0] * len(nodes))
     points = mesh.MapToAllElements(rule, boundary)

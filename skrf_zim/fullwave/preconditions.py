@@ -66,8 +66,7 @@ def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int)
             f"Elements of order {order} on this mesh are accurate up to "
             f"{format_frequency(reach * layout.f0)}. End the sweep there, or raise the order."
         )
-    if scalar:
-        _check_contrast(layout, frequencies)
+    _check_contrast(layout, frequencies, scalar)
 
 
 def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
@@ -91,14 +90,19 @@ def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
         )
 
 
-def _check_contrast(layout: Layout, frequencies: Array) -> None:
+def _check_contrast(layout: Layout, frequencies: Array, scalar: bool) -> None:
     """Where two effective permittivities nearly cancel, an ideal cage has no converged answer."""
-    regions, feeds, rods = (
-        np.unique([complex(part.permittivity).real for part in parts])
-        for parts in (layout.regions, layout.ports, layout.dopants)
+    regions, others, rods = (
+        np.unique(np.real(np.array(permittivities, complex)))
+        for permittivities in (
+            [region.permittivity for region in layout.regions if scalar or region.caged],
+            [r.permittivity for r in layout.regions] + [p.permittivity for p in layout.ports],
+            [rod.permittivity for rod in layout.dopants if scalar],
+        )
     )
+    cure = "Use the vector mode" if scalar else "Draw the wires, or leave the cages out"
     # A corner traps waves over a wide range of contrasts, and a smooth rim only near −1.
-    for neighbours, spread in ((np.union1d(regions, feeds), 4.0), (rods, 1.25)):
+    for neighbours, spread in ((others, 4.0), (rods, 1.25)):
         for frequency in frequencies:
             one, other = regions[:, None] - frequency**-2, neighbours - frequency**-2
             alike = (abs(one) < spread * abs(other)) & (abs(other) < spread * abs(one))
@@ -106,6 +110,6 @@ def _check_contrast(layout: Layout, frequencies: Array) -> None:
                 warn(
                     f"At {format_frequency(frequency * layout.f0)} two materials have effective "
                     "permittivities of opposite sign and like size. Ideal cages then carry surface "
-                    "waves that no mesh resolves, so the result is doubtful. Use the vector mode."
+                    f"waves that no mesh resolves, so the result is doubtful. {cure}."
                 )
                 return

@@ -23,7 +23,7 @@ class VectorFormulation(Formulation):
         mesh, plan = meshed.mesh, meshed.plan
         perfect = "" if lossy_metal else "wall.*"
         space = ngs.HCurl(mesh, order=order, complex=True, dirichlet=perfect) * ngs.H1(
-            mesh, order=order + 1, complex=True, dirichlet=perfect
+            mesh, order=order + 1, complex=True, dirichlet=f"{perfect}|.*_caged"
         )
         super().__init__(meshed, space)
         self._lossy_metal = lossy_metal

@@ -120,13 +120,14 @@ def _parse(text: str, where: str) -> object:
 
 def _regions(top: Table) -> tuple[Region, ...]:
     required = ("kind", "polygon", "permittivity")
-    tables = top.tables("regions", "region", required, ("name",), limit=MAX_REGIONS)
+    tables = top.tables("regions", "region", required, ("name", "caged"), limit=MAX_REGIONS)
     return tuple(
         Region(
             table.text("name", f"region {number}"),
             "body" if table.choice("kind", ("body", "guide")) == "body" else "guide",
             table.polygon("polygon"),
             table.complex_number("permittivity"),
+            table.flag("caged", False),
         )
         for number, table in enumerate(tables, 1)
     )
@@ -190,6 +191,7 @@ def _part_tables(layout: Layout) -> dict[str, list[dict[str, object]]]:
                 "kind": region.kind,
                 "polygon": [_xy(vertex) for vertex in region.polygon],
                 "permittivity": _real_imag(region.permittivity),
+                **({"caged": True} if region.caged else {}),
             }
             for region in layout.regions
         ],

@@ -27,12 +27,16 @@ class Region:
         The vertices (x, y) in metres, in order round the edge in either direction.
     permittivity : complex, default 1
         The filling's own relative permittivity (air is 1). Loss is a negative imaginary part.
+    caged : bool, default False
+        Whether an ideal cage of upright wires surrounds it, so that E_z is zero on its whole
+        outline. The circuit models and the scalar field solver assume this of every region.
     """
 
     name: str
     kind: Literal["body", "guide"]
     polygon: Polygon
     permittivity: complex = 1.0
+    caged: bool = False
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,16 @@ class TestAccuracy:
         caged, bare = (load_layout(DATA / f"body_{count}_wires.json") for count in (16, 0))
         assert np.allclose(solve(caged, 1.001), solve(bare, 1.001), rtol=0, atol=1e-9)
 
+    def test_caged_regions_turn_the_vector_answer_into_the_scalar_one(self):
+        notch = [0.2 + 0.2j, 0.2 + 0.1j, 0.1 + 0.1j, 0.1 + 0.2j]
+        host, block = region([0, 0.4, 0.4 + 0.2j, *notch, 0.2j]), region(notch, 9.0)
+        ports = (port(0.1j, 0), port(0.4 + 0.05j, 0.4 + 0.15j))
+        bare = Layout(HEIGHT, (host, block), ports=ports)
+        caged = replace(bare, regions=(replace(host, caged=True), block))
+        expected = solve(bare, 0.97, 1, 1.02)
+        assert abs(solve(caged, 0.97, 1, 1.02, mode="vector") - expected).max() < 1e-4
+        assert abs(solve(bare, 1, mode="vector") - expected[1]).max() > 0.05
+
     def test_a_wire_may_stand_astride_an_open_edge(self):
         whole = guide(0.4, wires=(Wire(point(0.201 + 0.01j), 0.01 * WAVELENGTH),))
         halves = (region(box(0, 0.2, 0.05), TEFLON), region(box(0.2, 0.4, 0.05), TEFLON))

@@ -48,6 +48,15 @@ def test_a_file_from_windows_opens(encoding, path):
     assert layout == dataclasses.replace(load(path, TEXT), name="5 µm")
 
 
+def test_a_cage_is_written_only_where_there_is_one(path):
+    first, *others = pair().regions
+    layout = pair(regions=(dataclasses.replace(first, caged=True), *others))
+    save_layout(layout, path)
+    data = json.loads(path.read_text())
+    assert [region.get("caged") for region in data["regions"]] == [True, None, None]
+    assert (data["version"], load_layout(path)) == (1, layout)
+
+
 def test_a_short_typed_file_opens(path):
     text = """{"format": "skrf-zim-layout", "version": 1, "height": 0.015, "comment": {"by": "me"},
      "regions": [{"kind": "body", "permittivity": 1, "colour": "red",
