@@ -2,9 +2,11 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
+from scipy.constants import Boltzmann
 
 import skrf_zim as zim
 from skrf_zim.io.spice.rational import Rational
@@ -12,15 +14,26 @@ from skrf_zim.io.spice.subcircuit import write_spice
 from support import F0
 from support.layouts import AWKWARD_NAME
 from support.random_targets import lossless, named, quietly
-from support.spice_readers import gain_crossings, ngspice_s, run_ngspice, state_space, terminated
+from support.spice_readers import (
+    gain_crossings,
+    ngspice_s,
+    run_ngspice,
+    state_space,
+    terminated,
+    with_resistor_floor,
+)
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
+CARRIERS = (1, 94, 300)
 PASSIVE = {
     "short": lambda: named("short"),
     "through": lambda: named("through"),
     "port lines": lambda: zim.synthesize(lossless(3, 7), F0, port_phases=[0.5, 1.5, 2.5]),
-    "wilkinson at 300 GHz": lambda: zim.synthesize(zim.named_target("wilkinson"), 3e11),
+    **{
+        f"wilkinson at {ghz} GHz": partial(zim.synthesize, zim.named_target("wilkinson"), ghz * 1e9)
+        for ghz in CARRIERS
+    },
     "lossy hybrid": lambda: named("hybrid90", tan_delta=1e-4, walls="copper"),
     "paper": lambda: named("demux", platform="paper", keep_isolating=True),
     "lossy paper": lambda: named("phase-shifter", platform="paper", tan_delta=1e-5),
@@ -83,14 +96,55 @@ def test_an_active_model_is_stable_and_says_that_it_has_gain(written):
     assert np.linalg.eigvals(state_space(path)[0]).real.max() < 0
 
 
+@pytest.mark.parametrize("name", DESIGNS)
+def test_every_element_has_an_ordinary_value_and_every_node_a_dc_path(written, name):
+    lines = [line.split() for line in written(name)[1].read_text().splitlines()]
+    elements = [words for words in lines if words[0][0] not in "*."]
+    ranges = {"R": (1e-3, 1e9), "C": (1e-15, 1e-6), "G": (1e-9, 1e4)}
+    for label, *_, value in elements:
+        assert ranges[label[0]][0] <= abs(float(value)) <= ranges[label[0]][1], label
+    assert len({words[0].lower() for words in elements}) == len(elements)
+    grounded = {words[1] for words in elements if words[0][0] == "R" and words[2] == "0"}
+    assert {node for words in elements for node in words[1:-1]} == {"0", *grounded}
+
+
 @needs_ngspice
-def test_a_transient_settles_to_s21(written):
-    design, path, fit = written("through")
-    circuit = terminated(path, fit.subcircuit, 2, 0, f"sin(0 2 {F0})")
-    commands = ["tran 0.25p 10n 9.5n 0.25p", "wrdata out.txt v(n1)"]
+@pytest.mark.parametrize("floor", [1e-12, 1e-3])  # ngspice 44's, and a far higher one
+@pytest.mark.parametrize("ghz", CARRIERS)
+def test_a_simulators_least_resistance_changes_nothing(written, ghz, floor):
+    design, path, fit = written(f"wilkinson at {ghz} GHz")
+    floored = with_resistor_floor(path, floor)
+    hertz, s = ngspice_s(floored, fit.subcircuit, 3, fit.start, fit.stop, 21)
+    assert np.abs(s - design.network(hertz).s).max() < 1e-3
+
+
+@needs_ngspice
+@pytest.mark.parametrize("ghz", CARRIERS)
+def test_a_transient_settles_to_s21(written, ghz):
+    design, path, fit = written(f"wilkinson at {ghz} GHz")
+    floored, f0 = with_resistor_floor(path, 1e-3), design.f0
+    circuit = terminated(floored, fit.subcircuit, 3, 0, f"sin(0 2 {f0})")
+    step = 1 / (400 * f0)
+    commands = [f"tran {step} {100 / f0} {95 / f0} {step}", "wrdata out.txt v(n1)"]
     time, volts = run_ngspice(path.parent, circuit, commands).T
-    expected = (design.network(F0).s[0, 1, 0] * np.exp(2j * np.pi * F0 * time)).imag
+    expected = (design.network(f0).s[0, 1, 0] * np.exp(2j * np.pi * f0 * time)).imag
     assert np.abs(volts - expected).max() < 5e-3
+
+
+@needs_ngspice
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_only_noise_is_that_of_the_terminations(written, name):
+    design, path, fit = written(name)
+    circuit = terminated(path, fit.subcircuit, design.nports, 0, "dc 0 ac 1")
+    commands = [f"noise v(n0) V0 lin 21 {fit.start} {fit.stop}", "setplot noise1"]
+    hertz, volts = run_ngspice(
+        path.parent, circuit, [*commands, "wrdata out.txt onoise_spectrum"]
+    ).T
+    # Each 50 Ω at 27 °C sends in a wave of kT·50 V²/Hz. For a wire the sum is 6.4e-10 V/√Hz.
+    waves = (design.network(hertz).s + np.eye(design.nports))[:, 0]
+    wave = np.sqrt(Boltzmann * 300.15 * 50)
+    assert np.abs(volts / wave - np.linalg.norm(waves, axis=1)).max() < 2e-3
+    assert "Noise: none" in path.read_text()
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,17 @@ def run_ngspice(folder, circuit, commands):
     return np.loadtxt(folder / "out.txt", ndmin=2)
 
 
+def with_resistor_floor(path, ohms):
+    """A copy of the file as a simulator sees it that raises every resistor to at least `ohms`."""
+    lines = [line.split() for line in path.read_text().splitlines()]
+    for words in lines:
+        if words[0][0] == "R":
+            words[3] = repr(max(float(words[3]), ohms))
+    floored = path.with_name("floored.cir")
+    floored.write_text("".join(" ".join(words) + "\n" for words in lines))
+    return floored
+
+
 def terminated(path, subcircuit, ports, driven, source):
     """The subcircuit with 50 Ω on every pin, and `source` behind the one at `driven`."""
     lines = [f".include {path.name}", f"V0 in 0 {source}"]
@@ -46,7 +57,6 @@ def state_space(path):
     lines = [line.split() for line in path.read_text().splitlines() if not line.startswith("*")]
     pins, elements = lines[0][2:], lines[1:-1]
     names = ["0", *(node for e in elements for node in e[1:3])]
-    names += [e[0] for e in elements if e[0][0] == "V"]
     index = {name: number for number, name in enumerate(dict.fromkeys(names))}
     g, c = np.zeros((2, len(index), len(index)))
 
@@ -64,11 +74,6 @@ def state_space(path):
                 stamp(c, own, own, value)
             case "G":
                 stamp(g, own, nodes[2:], value)
-            case "F":
-                stamp(g, own, (nodes[2], "0"), value)
-            case "V":
-                stamp(g, own, (name, "0"), 1)
-                stamp(g, (name, "0"), own, 1)
             case _:
                 raise AssertionError(f"unknown element {name}")
     taps = np.eye(len(index))[:, [index[pin] for pin in pins]]

@@ -4,17 +4,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import skrf
-from skrf.vectorFitting import VectorFitting
-
 from skrf_zim._base import checks
 from skrf_zim._base.files import PathLike, replacing
 from skrf_zim._base.text import ascii_line, format_frequency
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
 from skrf_zim.errors import ZimError
-from skrf_zim.io.spice.rational import Rational
+from skrf_zim.io.spice.elements import element_lines
 from skrf_zim.io.spice.vector_fit import Fit, fit_sweep
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import choose_model
@@ -72,6 +68,8 @@ def write_spice(
 ) -> SpiceFit:
     """Write a SPICE subcircuit whose S, in 50 Ω, is within 1e-3 of the design's over a band.
 
+    The subcircuit is noiseless: it leaves out the thermal noise of the design's losses and loads.
+
     Parameters
     ----------
     design : Design
@@ -116,9 +114,13 @@ def write_spice(
             raise _no_fit(design, start, stop, fit.error)
         name = "zim_" + re.sub(r"[^A-Za-z0-9]+", "_", Path(path).stem)[:60]
         result = SpiceFit(name, start, stop, fit.error, len(fit.model.poles), passive, model)
-        _as_vector_fit(fit.model, design.f0).write_spice_subcircuit_s(str(scratch), name)
-        text = _header(design, result, fit) + scratch.read_text(encoding="ascii")
-        scratch.write_bytes(text.encode("ascii"))
+        lines = [
+            *(f"* {line}" for line in _header(design, result, fit)),
+            f".SUBCKT {name} {' '.join(f'p{number + 1}' for number in range(design.nports))}",
+            *element_lines(fit.model, design.f0, REFERENCE_OHMS),
+            f".ENDS {name}\n",
+        ]
+        scratch.write_bytes("\n".join(lines).encode("ascii"))
     return result
 
 
@@ -151,25 +153,9 @@ def _no_fit(design: Design, start: float, stop: float, error: float) -> ZimError
     )
 
 
-def _as_vector_fit(model: Rational, f0: float) -> VectorFitting:
-    """In scikit-rf's terms: rad/s, one row for each entry of S, and a real pole counted once."""
-    ports, omega = len(model.constant), 2 * np.pi * f0
-    frequency = skrf.Frequency.from_f([f0], unit="Hz")
-    fitter = VectorFitting(
-        skrf.Network(frequency=frequency, s=model(np.ones(1)), z0=REFERENCE_OHMS)
-    )
-    fitter.poles = omega * model.poles
-    fitter.residues = (
-        omega * model.residues.reshape(-1, ports**2).T * np.where(model.poles.imag, 1, 2)
-    )
-    fitter.constant_coeff = model.constant.ravel()
-    fitter.proportional_coeff = np.zeros(ports**2)
-    return fitter
-
-
-def _header(design: Design, result: SpiceFit, fit: Fit) -> str:
+def _header(design: Design, result: SpiceFit, fit: Fit) -> list[str]:
     pins = " ".join(f"n{number + 1}" for number in range(design.nports))
-    lines = [
+    return [
         # The closing quote keeps a backslash off the end, where it would continue the line.
         f'Design: "{ascii_line(design.name[:200])}"',
         *header(design, result.model, REFERENCE_OHMS).splitlines(),
@@ -182,6 +168,6 @@ def _header(design: Design, result: SpiceFit, fit: Fit) -> str:
         if result.passive
         else f"Passive: no, the gain is up to {fit.model.peak():.3g}; proven stable only with "
         f"{REFERENCE_OHMS:g} ohm at every port",
+        "Noise: none; the thermal noise of losses and loads, and any amplifier's, is left out",
         f"Use: X1 {pins} {result.subcircuit}",
     ]
-    return "".join(f"* {line}\n" for line in lines) + "*\n"
