@@ -1,27 +1,44 @@
 """The cutoff waveguide as a scikit-rf medium."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import skrf
-from skrf.media import Media
 
 from skrf_zim._base import checks
 from skrf_zim._base.networks import FrequencyLike, as_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.blocks.evanescent import EvanescentMedia
+from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.physics.guide import (
     FREE_SPACE_IMPEDANCE,
     SPEED_OF_LIGHT,
     Wave,
-    section_s,
     skin_depth,
     wave_at,
 )
 from skrf_zim.physics.materials import wall_conductivity
 
 
-class CutoffWaveguide(Media):  # type: ignore[misc]
+def _sweep(frequency: FrequencyLike) -> skrf.Frequency:
+    sweep = as_frequency(frequency)
+    if sweep.f.min() <= 0:
+        raise ZimError("A waveguide carries nothing at 0 Hz. Start the sweep above it.")
+    return sweep
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "frequency": _sweep,
+    "f0": checks.design_frequency,
+    "permittivity": lambda value: checks.filling("The guide's filling", value),
+    "conductivity": wall_conductivity,
+}
+_SETTINGS = (*_CHECKS, "height", "width", "walls", "z0_port", "z0_override")
+_STEP = 1e-5  # relative, for the derivative of γ²
+
+
+class CutoffWaveguide(EvanescentMedia):
     """The TE10 mode of a rectangular guide as a scikit-rf medium, below, at and above cutoff.
 
     The effective permittivity is ε_eff = ε_f − (f0/f)² (Eq. S11 of the paper). A planar network
@@ -49,7 +66,8 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         A metal's name, such as "copper", or its conductivity in S/m. By default there is no loss.
     z0_port : complex or array_like, optional
         The impedance in ohms to which networks are renormalised. A sweep that includes a lossless
-        guide's cutoff needs it, because the guide's own impedance is infinite there.
+        guide's cutoff needs it, because the guide's own impedance is infinite there. Below
+        cutoff that impedance is a reactance, on which networks have ``s_def="traveling"``.
     z0_override : complex or array_like, optional
         An impedance in ohms that replaces the guide's own, as in every scikit-rf medium.
 
@@ -73,14 +91,58 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
         z0_port: Any = None,
         z0_override: Any = None,
     ) -> None:
-        super().__init__(as_frequency(frequency), z0_port=z0_port, z0_override=z0_override)
-        if self.frequency.f.min() <= 0:
-            raise ZimError("A waveguide carries nothing at 0 Hz. Start the sweep above it.")
-        self.f0 = checks.design_frequency(f0)
-        self.permittivity = checks.filling("The guide's filling", permittivity)
-        self.height = SPEED_OF_LIGHT / (2 * self.f0)
-        self.width = self.height / 5 if width is None else checks.positive("The width", width)
-        self.conductivity = wall_conductivity(walls)
+        super().__init__(_sweep(frequency), z0_port=z0_port, z0_override=z0_override)
+        self.f0, self.permittivity, self.width, self.walls = f0, permittivity, width, walls
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, _CHECKS[name](value) if name in _CHECKS else value)
+
+    def mode(self, **changes: Any) -> "CutoffWaveguide":
+        """Make a copy of the guide with some of its arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Any argument of `CutoffWaveguide`. `height` (m) may stand for `f0`, and `conductivity`
+            (S/m) for `walls`. A width that was never given stays at λ0/10.
+
+        Returns
+        -------
+        CutoffWaveguide
+            The changed copy.
+        """
+        guide: CutoffWaveguide = self.copy()
+        for name, value in changes.items():
+            check_choice("argument of the guide", name, _SETTINGS)
+            setattr(guide, name, value)
+        return guide
+
+    @property
+    def height(self) -> float:
+        """The broad wall c/(2·f0) in metres, which is scikit-rf's `a`."""
+        return SPEED_OF_LIGHT / (2 * self.f0)
+
+    @height.setter
+    def height(self, metres: float) -> None:
+        self.f0 = SPEED_OF_LIGHT / (2 * checks.positive("The height", metres))
+
+    @property
+    def width(self) -> float:
+        """The narrow wall in metres, which is scikit-rf's `b`."""
+        return self._given_width or self.height / 5
+
+    @width.setter
+    def width(self, metres: float | None) -> None:
+        self._given_width = None if metres is None else checks.positive("The width", metres)
+
+    @property
+    def walls(self) -> float | None:
+        """The walls' conductivity in S/m, or None if they are perfect. It may be set by name."""
+        return self.conductivity
+
+    @walls.setter
+    def walls(self, metal: str | float | None) -> None:
+        self.conductivity = wall_conductivity(metal)
 
     def __repr__(self) -> str:
         return f"<CutoffWaveguide: f0 = {self.f0:g} Hz, permittivity {self.permittivity:g}>"
@@ -88,97 +150,44 @@ class CutoffWaveguide(Media):  # type: ignore[misc]
     @property
     def effective_permittivity(self) -> Array:
         """The relative permittivity ε_eff at each frequency, including the walls' shunt loss."""
-        return self._wave.effective(self.permittivity, 2 / self._width)
+        return self._wave(self.frequency.f).effective(self.permittivity, 2 / self._width)
 
     @property
     def gamma(self) -> Array:
         """The propagation constant α + jβ in 1/m, with α ≥ 0 and β ≥ 0."""
-        series, shunt = self._wave.per_length(self._width, self.permittivity)
-        root = np.sqrt(-series * shunt + 0j) / (2 * self.height)
+        root = np.sqrt(self._gamma_squared(self.frequency.f) + 0j)
         return np.asarray(root.real + 1j * np.abs(root.imag))
 
     @property
     def z0_characteristic(self) -> Array:
         """The wave impedance in ohms: inductive below cutoff, and infinite exactly at it."""
-        series, _ = self._wave.per_length(self._width, self.permittivity)
-        gamma = self.gamma * (2 * self.height)
-        infinite = np.full(len(gamma), np.inf, complex)
-        impedance = 1j * FREE_SPACE_IMPEDANCE * series / self._width
-        return np.asarray(np.divide(impedance, gamma, out=infinite, where=gamma != 0))
-
-    def to_meters(self, d: Any, unit: str = "deg") -> Any:
-        """Convert a physical length, an electrical length or a delay to metres.
-
-        Parameters
-        ----------
-        d : float
-            The length, in `unit`.
-        unit : str
-            "m", "cm", "mm", "um", "in" or "mil". Above cutoff it may also be "deg" or "rad", at the
-            middle of the sweep, or a group delay in "s", "us", "ns" or "ps".
-
-        Returns
-        -------
-        float or numpy.ndarray
-            The length in metres. A delay gives one length for each frequency.
-        """
-        if not np.any(d):
-            return d
-        # scikit-rf works out every unit, also those that divide by a β of zero.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            length = super().to_meters(d, unit)
-        if not np.isfinite(length).all():
-            raise ZimError(
-                "At or below cutoff a guide has no electrical length. Give the length with "
-                "unit='m'."
-            )
-        return length
-
-    def line(self, d: float, unit: str = "deg", z0: Any = None, **kwargs: Any) -> skrf.Network:
-        """Make a section of the guide. Unlike `Media.line`, it is also right exactly at cutoff.
-
-        Parameters
-        ----------
-        d : float
-            The length, in `unit`.
-        unit : str
-            Any unit that `to_meters` takes. At or below cutoff, it must be a physical length.
-        z0 : complex or array_like, optional
-            An impedance in ohms that replaces the section's own.
-        **kwargs
-            Passed to `skrf.Network`, such as `name`.
-
-        Returns
-        -------
-        skrf.Network
-            The two-port.
-        """
-        overridden = z0 is not None or self.z0_override is not None
-        if overridden or self.z0_port is None:
-            if not overridden and not np.isfinite(self.z0_characteristic).all():
-                raise ZimError(
-                    "The sweep has a point exactly at cutoff, where the guide's own impedance is "
-                    "infinite and cannot be a port's. Give the medium a z0_port."
-                )
-            if not overridden and not self.z0_characteristic.real.all():
-                # Power waves are undefined on the reactive impedance of a guide below cutoff.
-                kwargs.setdefault("s_def", "traveling")
-            return super().line(d, unit, z0=z0, **kwargs)
-        length = self.to_meters(d, unit) / (2 * self.height)
-        section = self._wave.section(length, self._width, self.permittivity)
-        # Any real reference serves; scikit-rf then takes it to the ports' own.
-        ohms = np.abs(self.z0_port) * np.ones(len(self.gamma))
-        reference = ohms * self._width / FREE_SPACE_IMPEDANCE
-        network = self.match(nports=2, z0=ohms, **kwargs)
-        network.s = section_s(section, reference, reference)
-        if np.any(ohms != self.z0_port):
-            network.renormalize(self.z0_port)
-        return network
+        gamma, infinite = self.gamma, np.full(len(self), np.inf, complex)
+        return np.asarray(np.divide(self._series_impedance, gamma, out=infinite, where=gamma != 0))
 
     @property
-    def _wave(self) -> Wave:
-        return wave_at(self.frequency.f / self.f0, depth=skin_depth(self.f0, self.conductivity))
+    def v_g(self) -> Array:
+        """dω/dγ in m/s, as in scikit-rf: the group velocity is minus its imaginary part."""
+        # γ has a branch point at cutoff, but γ² is smooth, whatever the sweep's step.
+        lower, upper = (self._gamma_squared(self.frequency.f * (1 + x)) for x in (-_STEP, _STEP))
+        return np.asarray(2 * self.gamma * 2 * _STEP * self.frequency.w / (upper - lower))
+
+    @property
+    def _series_impedance(self) -> Array:
+        series, _ = self._wave(self.frequency.f).per_length(self._width, self.permittivity)
+        return np.asarray(1j * FREE_SPACE_IMPEDANCE * series / self.width)
+
+    @property
+    def _above_cutoff(self) -> Array:
+        return np.asarray(self.permittivity.real * (self.frequency.f / self.f0) ** 2 > 1 + 1e-12)
+
+    def _gamma_squared(self, hertz: Array) -> Array:
+        series, shunt = self._wave(hertz).per_length(self._width, self.permittivity)
+        return np.asarray(-series * shunt / (2 * self.height) ** 2)
+
+    def _wave(self, hertz: Array) -> Wave:
+        return wave_at(hertz / self.f0, depth=skin_depth(self.f0, self.conductivity))
 
     @property
     def _width(self) -> float:
+        """The width in λ0."""
         return self.width / (2 * self.height)

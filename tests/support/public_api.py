@@ -29,7 +29,16 @@ def members(kind):
     own = [base for base in reversed(kind.__mro__) if is_ours(base)]
     names = {name for base in own for name in vars(base) if name[0] != "_"}
     found = {name: getattr(kind, name, None) for name in sorted(names - set(fields(kind)))}
-    return {name: value for name, value in found.items() if function_of(value)}
+    return {name: value for name, value in found.items() if is_own_member(kind, name, value)}
+
+
+def is_own_member(kind, name, value):
+    """An override that keeps another library's help text is that library's promise."""
+    function = function_of(value)
+    if function is None or not function.__module__.startswith("skrf_zim"):
+        return False
+    inherited = any(hasattr(base, name) for base in kind.__mro__ if not is_ours(base))
+    return bool(function.__doc__) or not inherited
 
 
 def fields(kind):
