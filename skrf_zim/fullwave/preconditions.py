@@ -8,6 +8,7 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.plan import element_size
+from skrf_zim.layout.contents import refuse_steps_in_height
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.polygons import polygon_area
 
@@ -28,6 +29,13 @@ def check_solvable(layout: Layout) -> None:
             "This layout is a sheet of separate bodies, because its channels would cross. The "
             "field solver needs a planar build: use the circuit models, or draw a layout by hand."
         )
+    refuse_steps_in_height(
+        layout,
+        "The field solver",
+        "Solve the part without its flanges, or give its STEP file to a 3-D solver.",
+    )
+    if layout.corner_radius:
+        raise ZimError("The field solver needs sharp corners. Set the corner radius to 0.")
     if abs(penetration(layout, 1.0)) > MAX_PENETRATION:
         raise ZimError(
             f"Walls of {layout.conductivity:g} S/m conduct too poorly for a surface impedance. "

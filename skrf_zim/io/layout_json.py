@@ -57,14 +57,15 @@ def load_layout(path: PathLike) -> Layout:
         data,
         where,
         ("format", "version", "height", "regions", "ports"),
-        ("dopants", "wires", "name", "conductivity"),
+        ("dopants", "wires", "name", "conductivity", "corner_radius"),
         strict=False,
     )
     parts = (top.number("height"), _regions(top), _dopants(top), _wires(top), _ports(top))
-    conductivity = top.number("conductivity") if "conductivity" in top else None
+    conductivity = _optional(top, "conductivity")
+    radius = _optional(top, "corner_radius") or 0.0
     name = top.text("name", "")
     with located(where):
-        layout = Layout(*parts, conductivity=conductivity, name=name)
+        layout = Layout(*parts, conductivity=conductivity, name=name, corner_radius=radius)
     _warn_of_likely_mistakes(layout, where)
     return layout
 
@@ -83,6 +84,8 @@ def save_layout(layout: Layout, path: PathLike) -> None:
     head["height"] = float(layout.height)
     if layout.conductivity is not None:
         head["conductivity"] = float(layout.conductivity)
+    if layout.corner_radius:
+        head["corner_radius"] = float(layout.corner_radius)
     entries = [f' "{key}": {json.dumps(value)}' for key, value in head.items()]
     for key, items in _part_tables(layout).items():
         lines = ",\n".join(f"  {json.dumps(item)}" for item in items)
@@ -120,7 +123,8 @@ def _parse(text: str, where: str) -> object:
 
 def _regions(top: Table) -> tuple[Region, ...]:
     required = ("kind", "polygon", "permittivity")
-    tables = top.tables("regions", "region", required, ("name", "caged"), limit=MAX_REGIONS)
+    optional = ("name", "caged", "height")
+    tables = top.tables("regions", "region", required, optional, limit=MAX_REGIONS)
     return tuple(
         Region(
             table.text("name", f"region {number}"),
@@ -128,6 +132,7 @@ def _regions(top: Table) -> tuple[Region, ...]:
             table.polygon("polygon"),
             table.complex_number("permittivity"),
             table.flag("caged", False),
+            _optional(table, "height"),
         )
         for number, table in enumerate(tables, 1)
     )
@@ -155,16 +160,22 @@ def _wires(top: Table) -> tuple[Wire, ...]:
 
 
 def _ports(top: Table) -> tuple[PortPlane, ...]:
-    required = ("from", "to", "permittivity")
+    required, optional = ("from", "to", "permittivity"), ("load", "height", "flange")
     return tuple(
         PortPlane(
             table.point("from"),
             table.point("to"),
             table.complex_number("permittivity"),
             table.flag("load", False),
+            _optional(table, "height"),
+            table.text("flange", "") or None,
         )
-        for table in top.tables("ports", "port", required, ("load",), limit=MAX_PORT_PLANES)
+        for table in top.tables("ports", "port", required, optional, limit=MAX_PORT_PLANES)
     )
+
+
+def _optional(table: Table, key: str) -> float | None:
+    return table.number(key) if key in table else None
 
 
 def _warn_of_likely_mistakes(layout: Layout, where: str) -> None:
@@ -192,6 +203,7 @@ def _part_tables(layout: Layout) -> dict[str, list[dict[str, object]]]:
                 "polygon": [_xy(vertex) for vertex in region.polygon],
                 "permittivity": _real_imag(region.permittivity),
                 **({"caged": True} if region.caged else {}),
+                **({"height": float(region.height)} if region.height else {}),
             }
             for region in layout.regions
         ],
@@ -213,6 +225,8 @@ def _part_tables(layout: Layout) -> dict[str, list[dict[str, object]]]:
                 "to": _xy(port.end),
                 "permittivity": _real_imag(port.permittivity),
                 **({"load": True} if port.load else {}),
+                **({"height": float(port.height)} if port.height else {}),
+                **({"flange": port.flange} if port.flange else {}),
             }
             for port in layout.ports
         ],

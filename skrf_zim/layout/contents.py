@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Literal
 
 import shapely
 
+from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Point, Polygon
+from skrf_zim.errors import ZimError
 
 if TYPE_CHECKING:
     from skrf_zim.layout.planar import Layout
@@ -30,6 +32,9 @@ class Region:
     caged : bool, default False
         Whether an ideal cage of upright wires surrounds it, so that E_z is zero on its whole
         outline. The circuit models and the scalar field solver assume this of every region.
+    height : float, optional
+        The distance between its own plates in metres, if that is not the layout's. All regions
+        share their mid-plane, so a step is the same at the top and at the bottom.
     """
 
     name: str
@@ -37,6 +42,7 @@ class Region:
     polygon: Polygon
     permittivity: complex = 1.0
     caged: bool = False
+    height: float | None = None
 
 
 @dataclass(frozen=True)
@@ -93,12 +99,20 @@ class PortPlane:
         The relative permittivity of the feed's filling.
     load : bool, default False
         Whether it is a matched load, which has no row or column in S.
+    height : float, optional
+        The distance between the feed's plates in metres, if that is not the layout's. It must be
+        that of the region behind the port.
+    flange : str, optional
+        The standard guide, such as "WR-90", whose flange lies in this plane. The feed must be
+        air-filled, as high as that guide's broad wall and as wide as its narrow wall.
     """
 
     start: Point
     end: Point
     permittivity: complex
     load: bool = False
+    height: float | None = None
+    flange: str | None = None
 
 
 @dataclass(frozen=True)
@@ -125,6 +139,29 @@ def part_label(kind: str, index: int, name: str = "") -> str:
 
 def region_label(layout: "Layout", index: int) -> str:
     return part_label("region", index, layout.regions[index].name)
+
+
+def port_name(layout: "Layout", index: int) -> str:
+    """ "port 2" or "load 5": loads are numbered on from the device's ports."""
+    return f"{'load' if layout.ports[index].load else 'port'} {index + 1}"
+
+
+def height_of(layout: "Layout", part: Region | PortPlane) -> float:
+    """A part's own height, which by default is the layout's."""
+    if part.height is None or abs(part.height - layout.height) <= layout.tolerance:
+        return layout.height
+    return part.height
+
+
+def refuse_steps_in_height(layout: "Layout", user: str, cure: str) -> None:
+    """For a `user` that knows only one distance between the plates."""
+    for index, region in enumerate(layout.regions):
+        if (height := height_of(layout, region)) != layout.height:
+            raise ZimError(
+                f"{user} needs one height throughout, but {region_label(layout, index)} is "
+                f"{format_length(height)} high and the layout {format_length(layout.height)}. "
+                f"{cure}"
+            )
 
 
 def region_tree(layout: "Layout") -> shapely.STRtree:

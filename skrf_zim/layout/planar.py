@@ -37,6 +37,9 @@ class Layout:
     openings : tuple of Opening, optional
         In place of `ports`, for a design with no planar layout. The layout is then a sheet of
         separate bodies, which can be drawn but not solved.
+    corner_radius : float, default 0
+        The radius in metres that a cutter leaves in every inside corner. The regions' polygons
+        stay sharp; drawings, CAD files and the field solver round them.
 
     Raises
     ------
@@ -61,6 +64,7 @@ class Layout:
     conductivity: float | None = None
     name: str = ""
     openings: tuple[Opening, ...] = ()
+    corner_radius: float = 0.0
 
     def __post_init__(self) -> None:
         check_layout(self)

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from skrf_zim._base import limits
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.layout.contents import part_label, refuse_steps_in_height, region_label, region_tree
 from skrf_zim.layout.joints import GuideEnd, Link, beyond_circuit, links
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.apertures import straight_walls
@@ -68,6 +68,9 @@ def design_from_layout(layout: Layout) -> Design:
             "This layout is a sheet of separate bodies, with no guides or ports. Use the design "
             "file that it was made from."
         )
+    refuse_steps_in_height(
+        layout, "A circuit", "Use the design file that the layout was made from."
+    )
     found = links(layout)
     between = [link for link in found if link.ends[1].port is None]
     openings = defaultdict(list)

@@ -12,14 +12,15 @@ import shapely
 from skrf_zim._base import checks, limits
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array, Point
-from skrf_zim.errors import InfeasibleError, ZimError, check_choice
-from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.errors import InfeasibleError, ZimError, check_choice, located
+from skrf_zim.layout.contents import height_of, part_label, region_label, region_tree
 from skrf_zim.layout.walls import OUTSIDE, Edge, edges_of, port_span
 from skrf_zim.model.polygons import check_polygon, format_point
 from skrf_zim.model.segments import as_complex, as_xy
+from skrf_zim.physics.flanges import standard_flange
 
 if TYPE_CHECKING:
-    from skrf_zim.layout.planar import Layout
+    from skrf_zim.layout.planar import Layout, Rod, Wire
 
 MAX_REGIONS = 4 * limits.MAX_BODIES  # every body may bring guides of its own
 MAX_WIRES = limits.MAX_BODIES * limits.MAX_WIRES_PER_CAGE
@@ -28,6 +29,10 @@ MAX_PORT_PLANES = 2 * limits.MAX_PORTS  # a passive target needs at most one loa
 # Both in heights. Round parts need some air between them, or they cannot be meshed or cut.
 _CLEARANCE = 1e-6
 _FARTHEST = 1e7
+# A height that differs from the layout's by more than this factor is a mistake of units.
+_LARGEST_STEP = 30
+# A guide may miss its standard's size by this fraction, as tables round it.
+_FLANGE_FIT = 1e-3
 
 
 def check_layout(layout: Layout) -> None:
@@ -41,6 +46,8 @@ def check_layout(layout: Layout) -> None:
     boundary = shapely.linestrings(as_xy(vertices[[edge[:2] for edge in edges]]))
     _check_round_parts(layout, regions, shapely.STRtree(boundary))
     _check_ports(layout, vertices, edges, shapely.polygonize(boundary))
+    _check_heights(layout, regions, edges)
+    _check_flanges(layout)
 
 
 def _check_counts(layout: Layout) -> None:
@@ -74,11 +81,14 @@ def _check_numbers(layout: Layout) -> None:
     checks.positive("The layout's height in metres", layout.height)
     if layout.conductivity is not None:
         checks.positive("The layout's conductivity in S/m", layout.conductivity)
+    if checks.real("The layout's corner radius in metres", layout.corner_radius) < 0:
+        raise ZimError(f"The layout's corner radius is {layout.corner_radius:g} m. Give 0 or more.")
     for index, region in enumerate(layout.regions):
         label = part_label("region", index, region.name)
         check_choice(f"kind of {label}:", region.kind, ("body", "guide"))
         check_polygon(label, region.polygon)
         _check_filling(label, region.permittivity)
+        _check_height(label, region.height, layout.height)
     for index, rod in enumerate(layout.dopants):
         label = part_label("dopant", index, rod.name)
         checks.point(f"The centre of {label}", rod.center)
@@ -90,6 +100,7 @@ def _check_numbers(layout: Layout) -> None:
     for number, port in enumerate(layout.ports, 1):
         _check_ends(f"port {number}", port.start, port.end, layout.tolerance)
         _check_filling(f"port {number}", port.permittivity)
+        _check_height(f"port {number}", port.height, layout.height)
     for index, opening in enumerate(layout.openings):
         label = part_label("opening", index, opening.label)
         _check_ends(label, opening.start, opening.end, layout.tolerance)
@@ -111,6 +122,15 @@ def _check_filling(label: str, permittivity: complex) -> None:
             f"The permittivity of {label} is {permittivity}. Give the material's own, which has "
             "a real part above zero (air is 1), not the effective one."
         )
+
+
+def _check_height(label: str, height: float | None, usual: float) -> None:
+    if height is not None:
+        ratio = checks.positive(f"The height of {label}", height) / usual
+        if not 1 / _LARGEST_STEP < ratio < _LARGEST_STEP:
+            raise ZimError(
+                f"The height of {label} is {ratio:.3g} times the layout's. Give both in metres."
+            )
 
 
 def _check_regions(layout: Layout, regions: shapely.STRtree) -> None:
@@ -218,6 +238,46 @@ def _check_ports(
                 f"{where} faces a space that the layout encloses, so no feed can reach it. Move "
                 "it to the outer boundary."
             )
+
+
+def _check_heights(layout: Layout, regions: shapely.STRtree, edges: list[Edge]) -> None:
+    """A step in height lies neither in a port's plane nor under a rod or a wire."""
+    heights = [height_of(layout, region) for region in layout.regions]
+    for edge in edges:
+        if edge.port is not None and layout.ports:
+            height, inside = height_of(layout, layout.ports[edge.port]), heights[edge.left - 1]
+            if abs(height - inside) > layout.tolerance:
+                raise ZimError(
+                    f"The height of port {edge.port + 1} is not that of "
+                    f"{region_label(layout, edge.left - 1)}, which lies behind it. Give the port "
+                    f"a height of {inside:.9g} m."
+                )
+    stepped = [index for index, height in enumerate(heights) if height != layout.height]
+    posts: list[Rod | Wire] = [*layout.dopants, *layout.wires]
+    if stepped and posts:
+        centers = shapely.points([post.center for post in posts])
+        radii = [post.radius for post in posts]
+        tree = shapely.STRtree(regions.geometries[stepped])
+        for post, region in tree.query(centers, predicate="dwithin", distance=radii).T:
+            raise ZimError(
+                f"Rods and wires are as high as the layout, but {_round_label(layout, post)} "
+                f"stands in {region_label(layout, stepped[region])}, which is not. Move it."
+            )
+
+
+def _check_flanges(layout: Layout) -> None:
+    for number, port in enumerate(layout.ports, 1):
+        if port.flange is not None:
+            with located(f"Port {number}"):
+                flange = standard_flange(port.flange)
+            size = height_of(layout, port), math.dist(port.start, port.end), port.permittivity
+            if not np.allclose(size, (flange.broad_wall, flange.narrow_wall, 1), _FLANGE_FIT, 0):
+                raise ZimError(
+                    f"The {flange.name} flange of port {number} needs an air-filled guide "
+                    f"{format_length(flange.broad_wall)} high and "
+                    f"{format_length(flange.narrow_wall)} wide. Give the port that height and "
+                    "width and a permittivity of 1, or leave the flange out."
+                )
 
 
 def _pairs(shapes: Array, predicate: str | None = None) -> Iterator[tuple[Array, Array]]:

@@ -22,13 +22,20 @@ OUTSIDE = 0
 
 
 class Edge(NamedTuple):
-    """A straight edge between two numbered vertices, with the outlines on its two sides."""
+    """An edge between two numbered vertices, with the outlines on its two sides.
+
+    It is straight, or an arc through `sweep` radians, counter-clockwise if that is positive.
+    """
 
     start: int
     end: int
     left: int
     right: int = OUTSIDE
     port: int | None = None
+    sweep: float = 0.0
+
+    def reversed(self) -> Edge:
+        return Edge(self.end, self.start, self.right, self.left, self.port, -self.sweep)
 
 
 class Contact(NamedTuple):

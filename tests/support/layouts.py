@@ -60,6 +60,23 @@ def pair(**changes):
     return Layout(**parts | changes)
 
 
+def flanged_line(**changes):
+    """A Teflon guide 3 mm wide and 10 mm long, between two 12 mm lengths of WR-90."""
+    tall = {"permittivity": 1.0, "height": 22.86e-3}
+    parts = {
+        "height": HEIGHT,
+        "regions": (
+            dataclasses.replace(box("west", -12, -5.08, 0, 5.08, "guide"), **tall),
+            box("line", 0, -1.5, 10, 1.5, "guide"),
+            dataclasses.replace(box("east", 10, -5.08, 22, 5.08, "guide"), **tall),
+        ),
+        "ports": tuple(
+            PortPlane(*mm((x, -5.08), (x, 5.08)), flange="WR-90", **tall) for x in (-12, 22)
+        ),
+    }
+    return Layout(**parts | changes)
+
+
 def awkward():
     """`pair`, with a name that is markup in every format on each of its parts."""
     plain = pair()
