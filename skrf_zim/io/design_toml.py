@@ -129,6 +129,7 @@ def load(path: PathLike) -> Design:
         "name": table.text,
         "target": table.complex_matrix,
         "ideal": table.flag,
+        "model": table.text,
         "wires": table.integer,
         "options": lambda key: _options(table.table(key, (), OPTION_NAMES)),
     }
@@ -176,6 +177,7 @@ def _body(table: Table) -> Body:
         "outline": table.polygon,
         "dopant": dopant,
         "permeability": permeability,
+        "caged": table.flag,
         "permittivity": table.complex_number,
     }
     return _build(Body, table, readers)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from skrf_zim._base.text import format_complex, format_length
 from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import crossing_note
-from skrf_zim.layout.placement import Placement, Pose, place
+from skrf_zim.layout.placement import FEED_ROOM, Placement, Pose, place
 from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
 from skrf_zim.model.design import Design, arms_of, port_label
 
@@ -21,11 +21,13 @@ def why_not_planar(design: Design) -> str | None:
     return placed if isinstance(placed, str) else None
 
 
-def _placed(design: Design) -> Placement | str:
+def _placed(design: Design, feeds: bool = True) -> Placement | str:
     """Where the bodies lie in one plane, or why they cannot."""
     Placement(design)  # a body without an outline is an error, whether or not channels cross
+    # Hardware of the modal model is taken as drawn, however near its feeds are to each other.
+    room = FEED_ROOM if feeds and design.model is None else 0.0
     try:
-        return crossing_note(design) or place(design)
+        return crossing_note(design) or place(design, room)
     except InfeasibleError as error:
         return str(error)
 
@@ -44,9 +46,12 @@ def build_layout(
     return _planar(design, placed)
 
 
-def planar_layout(design: Design) -> Layout:
-    """The planar layout, for uses that a sheet of bodies cannot serve."""
-    if isinstance(placed := _placed(design), str):
+def planar_layout(design: Design, *, feeds: bool = True) -> Layout:
+    """The planar layout, for uses that a sheet of bodies cannot serve.
+
+    With `feeds`, there must be room for a feed beyond each port.
+    """
+    if isinstance(placed := _placed(design, feeds), str):
         raise ZimError(
             f"{design.name!r} has no planar layout. {placed} The circuit models still sweep it, "
             "and a drawing, DXF or STEP file shows its bodies one by one."
@@ -72,6 +77,7 @@ def _planar(design: Design, placement: Placement) -> Layout:
         Region(gap.name + "'" * number, "guide", *region)
         for gap in design.gaps
         for number, region in enumerate(placement.gap_regions(gap))
+        if gap.length
     ]
     planes = []
     for number, port in enumerate(design.ports):
@@ -131,9 +137,8 @@ def _layout(
     regions, rods, wires = [], [], []
     for body in design.bodies:
         pose, rod = placement.poses[body.name], body.dopant
-        regions.append(
-            Region(body.name, "body", pose.points(*body.outline or ()), body.permittivity)
-        )
+        outline = pose.points(*body.outline or ())
+        regions.append(Region(body.name, "body", outline, body.permittivity, caged=body.caged))
         if rod is None:
             continue
         rods.append(Rod(body.name, pose.points(rod.center)[0], rod.radius, rod.permittivity))

@@ -14,7 +14,7 @@ from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike
 from skrf_zim._base.text import format_frequency, one_line
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, suggestion
+from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.model.apertures import place_apertures
 from skrf_zim.model.options import Options
 from skrf_zim.model.parts import Arm, Body, Gap, Port, checked_name, set_fields
@@ -60,6 +60,12 @@ class Design:
         The wires' radius, in metres. By default it is λ0/1000.
     options : Options, optional
         The options that `synthesize` made it with.
+    model : {"modal"}, optional
+        "modal" marks hardware without cages, such as a lattice, which mode matching then solves by
+        default. Otherwise the default is the shape model, wherever that is practical.
+    corner_radius : float
+        The radius that the cutter leaves in every inside corner, in metres. It needs
+        ``model="modal"``.
 
     Examples
     --------
@@ -81,6 +87,8 @@ class Design:
     wires: int = 16
     wire_radius: float | None = None
     options: Options | None = None
+    model: str | None = None
+    corner_radius: float = 0.0
 
     def __post_init__(self) -> None:
         set_fields(
@@ -93,6 +101,7 @@ class Design:
             ideal=bool(self.ideal),
             conductivity=wall_conductivity(self.conductivity),
             wires=checks.whole("The number of wires in a cage", self.wires),
+            corner_radius=checks.not_negative("The corner radius", self.corner_radius),
         )
         limits.check_limit("wires in a cage", self.wires, limits.MAX_WIRES_PER_CAGE)
         if self.wire_radius is not None:
@@ -100,6 +109,7 @@ class Design:
         _check_ports(self)
         _check_graph(self)
         _check_platform(self)
+        _check_model(self)
         if self.target is not None:
             set_fields(self, target=_checked_target(self.target, self.nports))
 
@@ -127,8 +137,8 @@ class Design:
         ----------
         frequency : skrf.Frequency, float or array_like
             The frequencies. Numbers are in Hz.
-        model : {"lumped", "shape"}, optional
-            By default, the shape model wherever it is practical.
+        model : {"lumped", "shape", "modal"}, optional
+            By default, the design's own `model`, or else the shape model wherever it is practical.
         z0 : float or "wave"
             The ports' label, in ohms, or "wave" for the feeds' wave impedance. It never changes S.
 
@@ -156,15 +166,16 @@ class Design:
         ----------
         frequency : skrf.Frequency, float or array_like
             The frequencies. Numbers are in Hz.
-        model : {"lumped", "shape"}, optional
-            By default, the shape model wherever it is practical.
+        model : {"lumped", "shape", "modal"}, optional
+            By default, the design's own `model`, or else the shape model wherever it is practical.
         z0 : float or "wave"
             The ports' label, in ohms, or "wave" for the feeds' wave impedance. It never changes S.
 
         Returns
         -------
         skrf.circuit.Circuit
-            One named block for each body, gap, port line and load.
+            One named block for each body, gap, port line and load. The modal model gives one block
+            for the whole part, because evanescent modes couple its regions.
         """
         from skrf_zim.solver.network import design_circuit
 
@@ -270,12 +281,6 @@ def _check_ports(design: Design) -> None:
     limits.check_limit("loads", len(design.ports) - own, limits.MAX_PORTS)
     if any(port.load for port in design.ports[:own]):
         raise ZimError("A load is listed before a port. List the device's own ports first.")
-    for index, port in enumerate(design.ports):
-        if not design.ideal and port.permittivity <= 1:
-            raise ZimError(
-                f"The feed of {port_label(design, index)} has permittivity {port.permittivity:g}, "
-                "so it is cut off at f0. Fill it with a permittivity above 1, such as 2.1."
-            )
 
 
 def _check_graph(design: Design) -> None:
@@ -308,6 +313,37 @@ def _check_platform(design: Design) -> None:
             raise ZimError(
                 f"{one_line(body.name)} has a permeability, which only the ideal platform takes. "
                 "Give it a dopant."
+            )
+
+
+def beyond_circuit_models(design: Design) -> str | None:
+    """What the design has that only the modal model takes, and how to do without it."""
+    for index, port in enumerate(design.ports):
+        if not design.ideal and port.permittivity <= 1:
+            return (
+                f"The feed of {port_label(design, index)} has permittivity {port.permittivity:g}, "
+                "so it is cut off at f0. Fill it with a permittivity above 1, such as 2.1"
+            )
+    for gap in design.gaps:
+        if not gap.length:
+            return f"{one_line(gap.name)} has no length. Give it a length above zero"
+    return None
+
+
+def _check_model(design: Design) -> None:
+    if design.model is None:
+        fault = beyond_circuit_models(design)
+        if design.corner_radius:
+            fault = "The circuit models have sharp corners. Leave the corner radius out"
+        if fault:
+            raise ZimError(f"{fault}, or give the design model='modal'.")
+        return
+    check_choice("design's own model", design.model, ("modal",))
+    for body in design.bodies:
+        if design.ideal or body.outline is None or body.dopant is not None:
+            raise ZimError(
+                f"The modal model needs a real outline with no rod in it, which "
+                f"{one_line(body.name)} has not. Leave the design's model out."
             )
 
 

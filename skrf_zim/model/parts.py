@@ -85,6 +85,9 @@ class Body:
     cage_offset : float
         How much the built wire cage was found to leak, as an inductance over μ0, in metres. An
         ideal cage has 0. `tune` sets it.
+    caged : bool
+        If true, an ideal wire cage runs round the body's edge. Only the modal model and the
+        vector field solver ask, since the circuit models take every body to be caged.
 
     Examples
     --------
@@ -102,6 +105,7 @@ class Body:
     permeability: complex = 1.0
     permittivity: complex = 1.0
     cage_offset: float = 0.0
+    caged: bool = False
 
     def __post_init__(self) -> None:
         set_fields(self, name=checked_name("a body", self.name))
@@ -118,6 +122,7 @@ class Body:
             area=checks.positive(f"The area of {name}", self.area),
             permittivity=checks.filling(f"The filling of {name}", self.permittivity),
             cage_offset=checks.real(f"The cage offset of {name}", self.cage_offset),
+            caged=bool(self.caged),
             permeability=complex("inf")
             if isolates
             else checks.finite(f"The permeability of {name}", self.permeability),
@@ -178,7 +183,8 @@ class Gap:
     ends : tuple of Arm
         Where its two ends meet their bodies.
     length : float
-        The distance between its ends, in metres.
+        The distance between its ends, in metres. In a design of the modal model it may be 0, for
+        bodies that open straight into each other.
     width : float
         The distance between its side walls, in metres.
     permittivity : complex
@@ -203,7 +209,7 @@ class Gap:
             self,
             name=checked_name("a gap", self.name),
             ends=ends,
-            length=checks.positive(f"The length of {name}", self.length),
+            length=checks.not_negative(f"The length of {name}", self.length),
             width=checks.positive(f"The width of {name}", self.width),
             permittivity=checks.filling(f"The filling of {name}", self.permittivity),
         )

@@ -8,12 +8,24 @@ from skrf_zim.solver.backend import Backend
 from skrf_zim.solver.backends.circuit_models import LumpedBackend, ShapeBackend
 from skrf_zim.solver.netlist import default_circuit_model
 
-MODELS: dict[str, Callable[[Design], Backend]] = {"lumped": LumpedBackend, "shape": ShapeBackend}
+
+def _modal(design: Design) -> Backend:
+    from skrf_zim.solver.modal.backend import ModalBackend  # the circuit models need none of it
+
+    return ModalBackend(design)
+
+
+MODELS: dict[str, Callable[[Design], Backend]] = {
+    "lumped": LumpedBackend,
+    "shape": ShapeBackend,
+    "modal": _modal,
+}
 
 
 def backend_for(design: Design, model: str | None = None) -> Backend:
     """The back end of `model`, or for None that of the design's default model."""
-    model = default_circuit_model(design) if model is None else model
+    if model is None:
+        model = design.model or default_circuit_model(design)
     check_choice("model", model, MODELS)
     return MODELS[model](design)
 

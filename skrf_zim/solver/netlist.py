@@ -99,7 +99,12 @@ def check_shape_model(design: Design) -> None:
 
 
 def netlist_of(design: Design, model: str | None = None) -> Netlist:
-    model = default_circuit_model(design) if model is None else model
+    model = (design.model or default_circuit_model(design)) if model is None else model
+    if model == "modal":
+        raise ZimError(
+            "This works on the rods and lines of a doped design, in the lumped or the shape model. "
+            "It does not apply to the modal model, whose layouts need no tuning."
+        )
     check_choice("circuit model", model, CIRCUIT_MODELS)
     # An ideal body has ε = 0 at every frequency, so its outline never matters.
     return _shaped(design) if model == "shape" and not design.ideal else _lumped(design)

@@ -79,7 +79,7 @@ def test_a_file_saved_on_windows_opens(tmp_path, encoding):
         ('body = "node 1"', 'body = "node1"', "Did you mean 'node 1'"),
         ("\nradius = 0.00", "\nradius = 0.0", "node 1 goes through a wall"),
         ("outline = [", "area = 1e-5\noutline = [", "an area and an outline"),
-        ("length = 0.00", "length = -0.00", "above zero"),
+        ("length = 0.00", "length = -0.00", "zero or more"),
         ("at = [", "at = [0.0, 0.0] }, #", "off the outline"),
         ("f0 = 10000000000.0", "f0 = 10", "mistake"),
         ("f0 = 10000000000.0", "f0 = 10,0", "TOML is broken"),

@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.model.design import Design
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design, beyond_circuit_models
 from skrf_zim.solver.backend import Backend, Schematic
 from skrf_zim.solver.backends.schematic import schematic_of
 from skrf_zim.solver.backends.tableau import solve_at
@@ -22,6 +23,8 @@ class LumpedBackend:
     _assumptions = "uniform H_z in each body, exact only at f0"
 
     def __init__(self, design: Design) -> None:
+        if fault := beyond_circuit_models(design):
+            raise ZimError(f"{fault}, or use the modal model.")
         self.design = design
         self.note = _IDEAL_NOTE if design.ideal else f"{self.name} ({self._assumptions})"
 
@@ -36,6 +39,11 @@ class LumpedBackend:
         return valid_range(self.netlist)
 
     def check_range(self, low: float, high: float) -> None:
+        if self.design.model == "modal":
+            warn(
+                f"The {self.name} model assumes wire cages, which {self.design.name!r} has not, so "
+                "it does not predict the part. Use the modal model."
+            )
         check_range(self.netlist, low, high)
 
     def natural_frequencies(self) -> tuple[Array, float]:

@@ -1,0 +1,191 @@
+"""The modal model as a back end: it chooses the order, and sweeps by a rational fit."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from skrf_zim._base.text import format_frequency
+from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.layout.build import planar_layout
+from skrf_zim.layout.cutting import cut_into_rectangles
+from skrf_zim.layout.planar import Layout
+from skrf_zim.model.design import Design
+from skrf_zim.physics.guide import skin_depth
+from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
+from skrf_zim.solver.modal.maps import mean_h_z
+from skrf_zim.solver.modal.model import ModalModel
+from skrf_zim.solver.modal.plan import Plan
+from skrf_zim.solver.modal.rational import Piece, fit_range
+
+ORDERS = (7, 11, 17, 27)
+# An order is accepted if the next one moves S by less than this.
+_CONVERGED = 4e-4
+_LARGEST_UNREMARKED = 1e-3
+_MOST_DIRECT_POINTS = 16
+_TOP_STEP = 1.15  # the highest frequency is rounded up to a power of this
+_POLE_RADIUS = 0.1
+
+
+@lru_cache(maxsize=8)
+def plan_of(design: Design) -> tuple[Layout, Plan, Array]:
+    """The design's layout, the plan of that, and the region of each rectangle."""
+    if design.ideal:
+        raise ZimError("The ideal platform has no geometry for the modal model. Use 'lumped'.")
+    layout, unit = planar_layout(design, feeds=False), design.wavelength
+    boxes, regions, planes = cut_into_rectangles(layout)
+    caged = np.array([region.caged for region in layout.regions])
+    plan = Plan(
+        boxes / unit,
+        np.array([region.permittivity for region in layout.regions], complex)[regions],
+        planes / unit,
+        np.array([port.permittivity for port in design.ports]),
+        cages=(regions + 1) * caged[regions],
+        skin_depth=skin_depth(design.f0, design.conductivity),
+        corner_radius=design.corner_radius / unit,
+    )
+    return layout, plan, regions
+
+
+@lru_cache(maxsize=8)
+def _model(plan: Plan, order: int, top: float) -> ModalModel:
+    return ModalModel(plan, order, top)
+
+
+class ModalBackend:
+    name = "modal"
+    note = "modal (full-vector mode matching of the layout as drawn)"
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.layout, self.plan, self.regions = plan_of(design)
+        self._order = 0  # an index into ORDERS
+        self._checked: list[tuple[float, float]] = []
+        self._pieces: list[Piece] = []
+
+    def sweep(self, f_norm: Array, out: Array | None = None) -> Array:
+        ports = self.design.nports
+        out = np.empty((len(f_norm), ports, ports), complex) if out is None else out
+        return self._fill(f_norm, out)
+
+    def valid_range(self) -> tuple[float, float]:
+        return 0.0, self._second_mode
+
+    def check_range(self, low: float, high: float) -> None:
+        if high >= self._second_mode:
+            hertz = float(f"{self._second_mode * self.design.f0:.4g}")
+            warn(
+                f"Above {format_frequency(hertz)} a feed carries a second mode. S leaves out the "
+                "power that goes into it. Narrow the sweep or the feed."
+            )
+
+    def natural_frequencies(self, reach: float = np.inf) -> tuple[Array, float]:
+        """The poles of S. A mode that no port can see is not found, but it cannot grow."""
+        room = min(0.9 * (1 - feed_cutoff(self.design)), self._second_mode - 1)
+        radius = min(reach, _POLE_RADIUS, room)
+        if radius <= 0:
+            return np.empty(0, complex), 0.0
+        self.sweep(np.linspace(1 - radius, 1 + radius, _MOST_DIRECT_POINTS + 1))
+        poles = np.concatenate([piece.poles() for piece in self._pieces]) - 1
+        return np.sort(poles[(np.abs(poles) < radius) & (poles.imag > 0)]), radius
+
+    def fields(self, f_norm: float) -> tuple[Array, Array]:
+        s = self.sweep(np.array([f_norm]))[0]
+        means = mean_h_z(self.model(f_norm), f_norm)[:, : self.design.nports]
+        areas = np.prod(np.diff(self.plan.boxes)[:, ::2], axis=1)
+        weights = (self.regions == np.arange(len(self.design.bodies))[:, None]) * areas
+        return s, weights @ means / weights.sum(axis=1, keepdims=True)
+
+    def schematic(self, f_norm: Array) -> Schematic:
+        """One block: evanescent modes couple the regions, so single wires cannot join them."""
+        feeds = len(self.design.ports)
+        s = self._fill(f_norm, np.empty((len(f_norm), feeds, feeds), complex))
+        block = Block(self.design.name, s, tuple(range(feeds)))
+        return Schematic([block], [], [(0, feed) for feed in range(feeds)])
+
+    def model(self, high: float, finer: int = 0) -> ModalModel:
+        """The model for frequencies up to `high`, of the order that the sweeps so far needed."""
+        steps = max(1, int(np.ceil(np.log(high) / np.log(_TOP_STEP))))
+        return _model(self.plan, ORDERS[self._order + finer], _TOP_STEP**steps)
+
+    def with_offsets(self, f_norm: Array, s: Array) -> Array:
+        """S (..., points, ports, ports) behind the line offsets that a tuning found."""
+        ports = self.design.ports[: s.shape[-1]]
+        if not any(port.offset for port in ports):
+            return s
+        lengths = np.array([port.offset for port in ports]) / self.design.wavelength
+        index = np.sqrt(np.outer(f_norm**2, [port.line_filling for port in ports]) - 1 + 0j)
+        delay = np.exp(-2j * np.pi * lengths * index)
+        return np.asarray(s * delay[:, :, None] * delay[:, None])
+
+    @cached_property
+    def _second_mode(self) -> float:
+        """The lowest f/f0 at which a feed's TE11 and TM11 modes travel."""
+        width = np.abs(self.plan.feeds[:, 2:] - self.plan.feeds[:, :2]).max(axis=1)
+        return float(np.sqrt((1 + 0.25 / width**2) / self.plan.feed_permittivity).min())
+
+    def _fill(self, f_norm: Array, out: Array) -> Array:
+        """Fill `out` with S of as many feeds as it has room for."""
+        low, high = float(f_norm.min()), float(f_norm.max())
+        while True:
+            if not (self._pieces and self._pieces[0].low <= low and high <= self._pieces[-1].high):
+                points, index = np.unique(f_norm, return_inverse=True)
+                if len(points) <= _MOST_DIRECT_POINTS:
+                    s = self.model(high).solve(points)
+                    if self._accepts(points, s):
+                        out[...] = s[index, : out.shape[1], : out.shape[1]]
+                        break
+                    continue
+                if not self._fit(low, high):
+                    continue
+            feeds = len(self.design.ports)
+            wanted = _entry_numbers(feeds)[: out.shape[1], : out.shape[1]]
+            for piece in self._pieces:
+                piece.fill(f_norm, wanted, out)
+            break
+        out[...] = self.with_offsets(f_norm, out)
+        return out
+
+    def _fit(self, low: float, high: float) -> bool:
+        """Fit the range, and say whether the order was high enough for it."""
+        model, feeds = self.model(high), len(self.design.ports)
+        upper = np.triu_indices(feeds)
+        self._pieces = fit_range(lambda x: model.solve(x)[:, *upper], low, high)
+        # The order matters most at a resonance, so those are looked at, and not only a grid.
+        poles = np.concatenate([piece.poles().real for piece in self._pieces])
+        x = np.concatenate([np.linspace(low, high, 33), poles, poles + 1e-7 * (high - low)])
+        x = np.unique(np.clip(x, low, high))
+        s = np.empty((len(x), feeds, feeds), complex)
+        for piece in self._pieces:
+            piece.fill(x, _entry_numbers(feeds), s)
+        return self._accepts(x, s)
+
+    def _accepts(self, points: Array, s: Array) -> bool:
+        """Check S against the next order where it changes fastest. If it fails, raise the order."""
+        low, high = points[0], points[-1]
+        if any(start <= low and high <= stop for start, stop in self._checked):
+            return True
+        slopes = np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) / np.diff(points)
+        which = np.unique([len(points) // 2, slopes.argmax() if len(slopes) else 0])
+        last = self._order == len(ORDERS) - 1
+        other = self.model(high, -1 if last else 1).solve(points[which])
+        change = np.abs(other - s[which]).max(axis=(1, 2))
+        if change.max() > _CONVERGED and not last:
+            self._order, self._pieces = self._order + 1, []
+            return False
+        if not change.max() <= _LARGEST_UNREMARKED:
+            hertz = float(f"{points[which[change.argmax()]] * self.design.f0:.6g}")
+            warn(
+                f"Mode matching has not converged at {format_frequency(hertz)}, where S may be off "
+                f"by {change.max():.1g}. That is usual on a very sharp resonance. Check it with "
+                "`fullwave`."
+            )
+        self._checked.append((low, high))
+        return True
+
+
+def _entry_numbers(feeds: int) -> Array:
+    """Where each entry of a symmetric matrix stands in the list of its upper triangle."""
+    numbers = np.zeros((feeds, feeds), int)
+    numbers[np.triu_indices(feeds)] = np.arange(feeds * (feeds + 1) // 2)
+    return np.maximum(numbers, numbers.T)
