@@ -57,15 +57,18 @@ def load_layout(path: PathLike) -> Layout:
         data,
         where,
         ("format", "version", "height", "regions", "ports"),
-        ("dopants", "wires", "name", "conductivity", "corner_radius"),
+        ("dopants", "wires", "name", "conductivity", "corner_radius", "model"),
         strict=False,
     )
     parts = (top.number("height"), _regions(top), _dopants(top), _wires(top), _ports(top))
     conductivity = _optional(top, "conductivity")
     radius = _optional(top, "corner_radius") or 0.0
+    model = top.text("model") if "model" in top else None
     name = top.text("name", "")
     with located(where):
-        layout = Layout(*parts, conductivity=conductivity, name=name, corner_radius=radius)
+        layout = Layout(
+            *parts, conductivity=conductivity, name=name, corner_radius=radius, model=model
+        )
     _warn_of_likely_mistakes(layout, where)
     return layout
 
@@ -84,6 +87,8 @@ def save_layout(layout: Layout, path: PathLike) -> None:
     head["height"] = float(layout.height)
     if layout.conductivity is not None:
         head["conductivity"] = float(layout.conductivity)
+    if layout.model:
+        head["model"] = layout.model
     if layout.corner_radius:
         head["corner_radius"] = float(layout.corner_radius)
     entries = [f' "{key}": {json.dumps(value)}' for key, value in head.items()]

@@ -155,4 +155,6 @@ def _layout(
         design.conductivity,
         design.name,
         tuple(openings),
+        corner_radius=design.corner_radius,
+        model=design.model,
     )

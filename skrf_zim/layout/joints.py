@@ -37,11 +37,19 @@ class Link(NamedTuple):
     region: int | None
 
 
+class BeyondCircuitError(ZimError):
+    """A layout has something that no circuit stands for. `fault` is the sentence that says what."""
+
+    fault = ""
+
+
 def beyond_circuit(fault: str, cure: str) -> ZimError:
-    return ZimError(
+    error = BeyondCircuitError(
         f"{fault}, which the circuit models cannot represent. {cure}, or solve the layout with "
         "`fullwave`."
     )
+    error.fault = fault
+    return error
 
 
 def links(layout: Layout) -> list[Link]:

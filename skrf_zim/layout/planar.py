@@ -40,6 +40,8 @@ class Layout:
     corner_radius : float, default 0
         The radius in metres that a cutter leaves in every inside corner. The regions' polygons
         stay sharp; drawings, CAD files and the field solver round them.
+    model : {"modal"}, optional
+        The `Design.model` that `design_from_layout` gives it. A lattice's layout has "modal".
 
     Raises
     ------
@@ -65,6 +67,7 @@ class Layout:
     name: str = ""
     openings: tuple[Opening, ...] = ()
     corner_radius: float = 0.0
+    model: str | None = None
 
     def __post_init__(self) -> None:
         check_layout(self)

@@ -1,6 +1,8 @@
 """From a planar build to the design that models it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,9 @@ from scipy.spatial import cKDTree
 from skrf_zim._base import limits
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
+from skrf_zim.layout.as_drawn import design_as_drawn
 from skrf_zim.layout.contents import part_label, refuse_steps_in_height, region_label, region_tree
-from skrf_zim.layout.joints import GuideEnd, Link, beyond_circuit, links
+from skrf_zim.layout.joints import BeyondCircuitError, GuideEnd, Link, beyond_circuit, links
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.apertures import straight_walls
 from skrf_zim.model.design import Design
@@ -32,24 +35,27 @@ class _PlacedArm(NamedTuple):
 
 
 def design_from_layout(layout: Layout) -> Design:
-    """Read a layout as a design, so that the circuit models can sweep and refine it.
+    """Read a layout as a design, so that the models can sweep and refine it.
 
     Parameters
     ----------
     layout : Layout
-        Bodies with at most one dopant each, joined to each other and to the ports by straight
-        guides of one width and one filling.
+        Either a circuit: bodies with at most one dopant each, joined to each other and to the
+        ports by straight guides of one width and one filling. Or any layout without rods and wires
+        that can be cut into upright rectangles.
 
     Returns
     -------
     Design
-        The layout's bodies, gaps and ports, under the names of their regions.
+        The layout's bodies, gaps and ports, under the names of their regions. If it is no circuit,
+        each region is a body. The design's `model` is "modal" in that case, and if a layout
+        without rods asks for it or has caged regions or rounded corners.
 
     Raises
     ------
     ZimError
-        If a circuit cannot represent some part, such as a bend or a step in width. The message
-        names the region. `FieldSolver` solves such layouts.
+        If no model can represent some part, such as a slanting bend. The message names the region.
+        `FieldSolver` solves such layouts.
 
     Warns
     -----
@@ -71,6 +77,27 @@ def design_from_layout(layout: Layout) -> Design:
     refuse_steps_in_height(
         layout, "A circuit", "Use the design file that the layout was made from."
     )
+    modal = layout.model or layout.corner_radius or any(r.caged for r in layout.regions)
+    posts = layout.dopants or layout.wires
+    try:
+        design = _as_circuit(layout)
+    except ZimError as refusal:
+        if posts:
+            raise
+        try:
+            design = design_as_drawn(layout, _unique_names(layout, range(len(layout.regions))))
+        except ZimError as error:
+            if not isinstance(refusal, BeyondCircuitError):
+                raise error from None
+            raise ZimError(f"{refusal.fault}, so it is no circuit. {error}") from None
+    if modal and not posts:
+        return replace(design, model="modal", corner_radius=layout.corner_radius)
+    if layout.corner_radius:
+        warn("The circuit models leave out the rounded corners. `fullwave` solves them as drawn.")
+    return design
+
+
+def _as_circuit(layout: Layout) -> Design:
     found = links(layout)
     between = [link for link in found if link.ends[1].port is None]
     openings = defaultdict(list)
@@ -89,7 +116,13 @@ def design_from_layout(layout: Layout) -> Design:
         outline = _straightened(region.polygon, openings[index], layout.tolerance)
         arms |= _place_arms(name, outline, openings[index], layout.tolerance)
         bodies.append(
-            Body(name, outline=outline, dopant=dopants.get(index), permittivity=region.permittivity)
+            Body(
+                name,
+                outline=outline,
+                dopant=dopants.get(index),
+                permittivity=region.permittivity,
+                caged=region.caged,
+            )
         )
     gaps = []
     for link in between:
@@ -126,7 +159,7 @@ def design_from_layout(layout: Layout) -> Design:
     return design
 
 
-def _unique_names(layout: Layout, indices: list[int]) -> dict[int, str]:
+def _unique_names(layout: Layout, indices: Iterable[int]) -> dict[int, str]:
     wanted = {n: layout.regions[n].name or f"{layout.regions[n].kind} {n + 1}" for n in indices}
     taken, used, names = set(wanted.values()), set(), {}
     for index, name in wanted.items():

@@ -81,6 +81,8 @@ def _check_numbers(layout: Layout) -> None:
     checks.positive("The layout's height in metres", layout.height)
     if layout.conductivity is not None:
         checks.positive("The layout's conductivity in S/m", layout.conductivity)
+    if layout.model is not None:
+        check_choice("layout's model", layout.model, ("modal",))
     if checks.real("The layout's corner radius in metres", layout.corner_radius) < 0:
         raise ZimError(f"The layout's corner radius is {layout.corner_radius:g} m. Give 0 or more.")
     for index, region in enumerate(layout.regions):

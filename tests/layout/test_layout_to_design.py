@@ -194,7 +194,10 @@ REFUSED = {
         box("flush", 12, 2, 19, 5, "guide"), ports=(WEST, port((21, 5), (18, 5)))
     ),
     "'line'.* no body": lambda: Layout(
-        HEIGHT, (LINE,), ports=(port((39, 1.5), (39, -1.5)), port((44, -1.5), (44, 1.5)))
+        HEIGHT,
+        (LINE,),
+        wires=(wire(41, 0),),
+        ports=(port((39, 1.5), (39, -1.5)), port((44, -1.5), (44, 1.5))),
     ),
     "'right'.* both .*'one'.*'two'": lambda: pair(dopants=(rod("one", 25, 0), rod("two", 33, 0))),
     "feed of port 2 has loss": lambda: pair(ports=(WEST, replace(EAST, permittivity=2.1 - 1e-3j))),
