@@ -66,6 +66,9 @@ from .refine.tune_fullwave import tune_fullwave as tune_fullwave
 from .synthesis.doped.xi import dopant_to_xi as dopant_to_xi
 from .synthesis.doped.xi import xi_to_dopant as xi_to_dopant
 from .synthesis.synthesize import synthesize as synthesize
+from .targets.margins import Verdict as Verdict
 from .targets.named import named_target as named_target
+from .targets.requirement import Requirement as Requirement
+from .targets.spec import Spec as Spec
 
 __version__: str
