@@ -27,11 +27,15 @@ def _parse_relative(text: str, what: str) -> float:
     return parse_fraction(text.removeprefix("±"), what)
 
 
+def _parse_size(text: str, what: str) -> float:
+    return parse_length(text.removeprefix("±"), what)
+
+
 def _parse_spread(text: str, what: str) -> _Spread:
     if text.rstrip().endswith("%"):
         return _Spread(_parse_relative(text, what))
     if not text.rstrip()[-1:].isdigit():
-        return _Spread(parse_length(text.removeprefix("±"), what), in_metres=True)
+        return _Spread(_parse_size(text, what), in_metres=True)
     if parse_number(text, what):
         raise ZimError(f"{what}: {text!r} could be a fraction or a length. Write 0.1% or 10um.")
     return _Spread()
@@ -47,12 +51,22 @@ def _spread(name: str, what: str) -> Any:
 
 def tolerance(
     source: flags.DesignOrLayoutFile,
-    eps: Annotated[float | None, _relative("--eps", "each rod's permittivity")] = None,
+    eps: Annotated[
+        float | None, _relative("--eps", "each rod's permittivity, or the inserts'")
+    ] = None,
     radius: Annotated[Any, _spread("--radius", "each rod's radius")] = None,
     area: Annotated[float | None, _relative("--area", "each body's area")] = None,
     gap_length: Annotated[Any, _spread("--gap-length", "each gap's length")] = None,
     height: Annotated[Any, _spread("--height", "the guide's height")] = None,
     xi: Annotated[float | None, _relative("--xi", "each body's xi")] = None,
+    dimension: Annotated[
+        float | None,
+        flags.flag("--dimension", _parse_size, "LENGTH", "A lattice's ± on every dimension: 25um."),
+    ] = None,
+    air_gap: Annotated[
+        float | None,
+        flags.flag("--air-gap", _parse_size, "LENGTH", "The most air beside an insert: 10um."),
+    ] = None,
     distribution: Annotated[
         str,
         flags.choice("--distribution", ("uniform", "normal"), "If normal, a tolerance is 3 sigma."),
@@ -82,10 +96,11 @@ def tolerance(
     """
     lengths = {"radius": radius, "gap_length": gap_length, "height": height}
     lengths = {name: spread for name, spread in lengths.items() if spread is not None}
-    if not (eps or area or xi or any(spread.size for spread in lengths.values())):
+    sizes = (eps, area, xi, dimension, air_gap, *(spread.size for spread in lengths.values()))
+    if not any(sizes):
         raise ZimError(
-            "Give at least one tolerance: --eps, --radius, --area, --gap-length, --height or --xi. "
-            "For example: --eps 0.1% --radius 5um"
+            "Give at least one tolerance, such as --eps 0.1% --radius 5um for a doped design, or "
+            "--eps 1% --dimension 25um for a lattice."
         )
     check_outputs([plot], [source], overwrite_input)
     check_plot_name(plot)
@@ -100,6 +115,8 @@ def tolerance(
         permittivity=eps or 0.0,
         area=area or 0.0,
         xi=xi or 0.0,
+        dimension=dimension or 0.0,
+        air_gap=air_gap or 0.0,
         absolute=tuple(name for name, spread in lengths.items() if spread.in_metres),
         distribution=distribution,
         **{name: spread.size for name, spread in lengths.items()},

@@ -9,8 +9,8 @@ from skrf_zim._base import checks, limits
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.analysis.bands import target_of
 from skrf_zim.analysis.series import series
-from skrf_zim.analysis.tolerance.draws import DrawSolver
-from skrf_zim.analysis.tolerance.variation import QUANTITIES, Tolerances, Variation
+from skrf_zim.analysis.tolerance.draws import builds_of
+from skrf_zim.analysis.tolerance.variation import QUANTITIES, Tolerances
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.model.design import Design
 
@@ -80,17 +80,17 @@ def deviation_study(
     sizes = [checks.not_negative("A level", level) for level in series("levels", levels)]
     draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
     limits.check_limit("draws (x levels)", draws * len(sizes), limits.MAX_DRAWS)
-    variations = [Variation(design, Tolerances(**{quantity: size})) for size in sizes]  # type: ignore[arg-type]
+    spreads = [Tolerances(**{quantity: size}) for size in sizes]  # type: ignore[arg-type]
+    studies = [builds_of(design, tolerances, np.ones(1), model) for tolerances in spreads]
     target = target_of(design, model)
     scale = np.abs(target).max()
     if scale < 1e-9:
         raise ZimError("The target is all zeros, so a deviation has no scale. Use estimate_yield.")
     largest, mean, worst = np.zeros((3, len(sizes)))
     done = 0
-    for index, variation in enumerate(variations):
-        solver = DrawSolver(design, variation, np.ones(1), model)
-        for errors in variation.batches(draws, seed):
-            deviation = np.abs(solver.s(errors)[:, 0] - target) / scale
+    for index, builds in enumerate(studies):
+        for s in builds.batches(draws, seed):
+            deviation = np.abs(s[:, 0] - target) / scale
             largest[index] += deviation.max(axis=(1, 2)).sum() / draws
             mean[index] += deviation.mean(axis=(1, 2)).sum() / draws
             worst[index] = max(worst[index], deviation.max())

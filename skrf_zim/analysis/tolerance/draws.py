@@ -1,15 +1,19 @@
 """S of a design's random variants, by the quickest model that is right for them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from skrf_zim._base.types import Array
-from skrf_zim.analysis.tolerance.variation import Variation
-from skrf_zim.errors import warn
+from skrf_zim.analysis.tolerance.milled import MilledBuilds
+from skrf_zim.analysis.tolerance.ranking import Influence, rank_parts
+from skrf_zim.analysis.tolerance.variation import Tolerances, Variation, check_heights
+from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
-from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.models import backend_for, choose_model
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sweep import sweep_s
 
@@ -20,7 +24,35 @@ _ALLOWED_ERROR = 0.1  # of a draw's own change in S
 _LONG_SWEEP = 100  # points, beyond which one sweep a draw is quicker
 
 
-def settled_model(
+class Builds(Protocol):
+    """Random builds of a design, solved at some frequencies.
+
+    `model` is the model that was chosen, and `error` how far a shortcut was from it when checked.
+    """
+
+    model: str
+    error: float
+
+    @property
+    def nominal(self) -> Array:
+        """S of the design itself, as (points, ports, ports)."""
+
+    def batches(self, draws: int, seed: int) -> Iterator[Array]:
+        """S as (draws in the batch, points, ports, ports)."""
+
+    def ranking(self) -> tuple[Influence, ...]: ...
+
+
+def builds_of(design: Design, tolerances: Tolerances, f_norm: Array, model: str | None) -> Builds:
+    """Refuse tolerances that make no sense for the design, and prepare to solve its builds."""
+    if not isinstance(tolerances, Tolerances):
+        raise ZimError("Give the tolerances as, for example, Tolerances(permittivity=1e-4).")
+    if (design.model if model is None else model) == "modal":
+        return MilledBuilds(design, tolerances, f_norm, exact=model is not None)
+    return DopedBuilds(design, Variation(design, tolerances), f_norm, model)
+
+
+def _settled_model(
     design: Design, variation: Variation, f_norm: Array, model: str | None
 ) -> str | None:
     """`model`, or for None "lumped" where that is exact: with every body at cutoff."""
@@ -30,7 +62,7 @@ def settled_model(
     return "lumped" if model is None and not (moved or loaded) else model
 
 
-class DrawSolver:
+class DopedBuilds:
     """Solves variants at each f/f0 in `f_norm`. `self.model` is the model that was chosen.
 
     Where the lumped model is not exact at f0, the effect of the outlines on S is added to it, as a
@@ -43,7 +75,8 @@ class DrawSolver:
     ) -> None:
         self._variation, self._f_norm = variation, f_norm
         self._correction: Array | None = None
-        model = settled_model(design, variation, f_norm, model)
+        model = _settled_model(design, variation, f_norm, model)
+        check_heights(backend_for(design, model), f_norm, variation.height)
         self.model, self.error = choose_model(design, model), 0.0
         self.netlist = self._solved = netlist_of(design, self.model)
         if model is None and self.model == "shape" and np.array_equal(f_norm, [1.0]):
@@ -53,6 +86,16 @@ class DrawSolver:
                 "The design is too large for the shape model, or has no outlines, and the lumped "
                 "model leaves out part of the height's effect. Ask for it by name to accept that."
             )
+
+    @property
+    def nominal(self) -> Array:
+        return sweep_s(self.netlist, self._f_norm)
+
+    def batches(self, draws: int, seed: int) -> Iterator[Array]:
+        return map(self.s, self._variation.batches(draws, seed, len(self._f_norm)))
+
+    def ranking(self) -> tuple[Influence, ...]:
+        return rank_parts(self.netlist, self._variation)
 
     def s(self, errors: Array) -> Array:
         """(draws, points, ports, ports), for errors from `Variation.batches`."""

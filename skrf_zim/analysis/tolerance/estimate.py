@@ -12,17 +12,17 @@ from skrf_zim._base.networks import FrequencyLike, as_frequency, named_network
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.analysis.bands import target_of
 from skrf_zim.analysis.stability import stability
-from skrf_zim.analysis.tolerance.draws import CORRECTED, DrawSolver, settled_model
-from skrf_zim.analysis.tolerance.ranking import Influence, rank_parts
-from skrf_zim.analysis.tolerance.variation import Tolerances, Variation
+from skrf_zim.analysis.tolerance.draws import CORRECTED, builds_of
+from skrf_zim.analysis.tolerance.milled import LINEARISED
+from skrf_zim.analysis.tolerance.ranking import Influence
+from skrf_zim.analysis.tolerance.variation import MILLED, QUANTITIES, Tolerances
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
-from skrf_zim.solver.models import backend_for
-from skrf_zim.solver.network import check_sweep, header
-from skrf_zim.solver.sweep import sweep_s
+from skrf_zim.solver.network import header
 from skrf_zim.targets.criteria import BandCriteria
 
 _MOST_KEPT = 100_000  # each is a Network of its own
+_EXACT_MODELS = {CORRECTED: "shape", LINEARISED: "modal"}  # what each shortcut stands for
 _BIN_EDGES: Array = 10.0 ** (np.arange(-120, 121) / 20)
 
 
@@ -44,10 +44,10 @@ class Yield:
     confidence : float
         The least probability that `interval` holds the true yield.
     model : str
-        The circuit model that was used, or "corrected lumped".
+        The model that was used, or one of two shortcuts: "corrected lumped" or "linearised modal".
     model_error : float
-        For "corrected lumped", the largest difference in S from the shape model on the draws that
-        checked it. Otherwise 0.
+        For a shortcut, the largest difference in S from the full model on the draws that checked
+        it. Otherwise 0.
     nominal_usage : float
         The normalised error of the design itself.
     ranking : tuple of Influence
@@ -114,7 +114,8 @@ def estimate_yield(
     keep : bool
         Return every build as a Network. Without this, memory does not grow with `draws`.
     model : str, optional
-        The circuit model. By default it is the quickest that is right for the request.
+        The model. By default it is the quickest that is right for the request. "modal" solves
+        every build of a milled part in full, where the default follows S to first order.
     progress : callable, optional
         Called as ``progress(done, total)`` while the work goes on.
 
@@ -135,45 +136,41 @@ def estimate_yield(
     points = as_frequency(design.f0 if frequency is None else frequency)
     f_norm = points.f / design.f0
     _check_size(draws, len(f_norm), design.nports, keep)
-    variation = Variation(design, tolerances)
-    if not variation.spreads:
+    if isinstance(tolerances, Tolerances) and not any(
+        getattr(tolerances, name) for name in (*QUANTITIES, *MILLED)
+    ):
         raise ZimError("Every tolerance is zero. Give at least one, such as permittivity=1e-4.")
-    model = settled_model(design, variation, f_norm, model)
+    builds = builds_of(design, tolerances, f_norm, model)
+    model = _EXACT_MODELS.get(builds.model, builds.model)
     criteria = BandCriteria(target_of(design, model), return_loss, deviation)
     if not criteria.covers_every_port:
         raise ZimError(
             f"The target itself misses a return loss of {return_loss:g} dB, so that alone cannot "
             "judge a build. Give a deviation too."
         )
-    # A change of height moves the cutoff, as a change of frequency the other way would.
-    reach = f_norm.min() * (1 - variation.height), f_norm.max() * (1 + variation.height)
-    check_sweep(backend_for(design, model), *reach)
     if not (verdict := stability(design, model=model)).stable:
         warn(f"The yield judges S alone, and the design may not be stable. {verdict.reason}")
 
-    solver = DrawSolver(design, variation, f_norm, model)
     counts = np.zeros(len(_BIN_EDGES) - 1, int)
     kept: list[skrf.Network] = []
     passed = done = 0
-    for offsets in variation.batches(draws, seed, len(f_norm)):
-        s = solver.s(offsets)
+    for s in builds.batches(draws, seed):
         errors = criteria.normalised_error(points.f, s).max(axis=1)
         counts += np.histogram(np.clip(errors, *_BIN_EDGES[[0, -1]]), _BIN_EDGES)[0]
         passed, done = passed + int(np.count_nonzero(errors <= 1)), done + len(s)
         if keep:
-            kept += _networks(design, points, s, errors, len(kept), solver.model)
+            kept += _networks(design, points, s, errors, len(kept), builds.model)
         if progress is not None:
             progress(done, draws)
-    nominal = sweep_s(solver.netlist, f_norm)
     return Yield(
         passed=passed,
         draws=draws,
         interval=_interval(passed, draws, confidence),
         confidence=confidence,
-        model=solver.model,
-        model_error=solver.error,
-        nominal_usage=float(criteria.normalised_error(points.f, nominal).max()),
-        ranking=rank_parts(solver.netlist, variation),
+        model=builds.model,
+        model_error=builds.error,
+        nominal_usage=float(criteria.normalised_error(points.f, builds.nominal).max()),
+        ranking=builds.ranking(),
         histogram=(counts, _BIN_EDGES.copy()),
         networks=NetworkSet(kept, name=design.name) if keep else None,
     )
@@ -198,7 +195,9 @@ def _interval(passed: int, draws: int, confidence: float) -> tuple[float, float]
 def _networks(
     design: Design, frequency: skrf.Frequency, s: Array, errors: Array, first: int, model: str
 ) -> list[skrf.Network]:
-    comments = header(design, "lumped" if model == CORRECTED else model, 50.0)
+    comments = header(design, {CORRECTED: "lumped", LINEARISED: "modal"}.get(model, model), 50.0)
+    if model == LINEARISED:
+        comments += "\nApproximation: the change from the design is taken to first order"
     if model == CORRECTED:
         comments += "\nCorrection: the effect of the outlines, from the shape model, is added"
     networks = []

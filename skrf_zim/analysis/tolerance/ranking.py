@@ -14,14 +14,16 @@ _LARGEST_RANKED = 20_000_000  # parts x ports², which a full 64-port core is wi
 
 @dataclass(frozen=True)
 class Influence:
-    """How one value of one part moves S at f0, to first order.
+    """How one value of one part moves S, to first order.
+
+    That is at f0 for a doped design, and at the worst of the frequencies for a milled part.
 
     Parameters
     ----------
     part : str
         The part's name.
     quantity : str
-        The field of `Tolerances` that varies it.
+        The field of `Tolerances` that varies it, or which dimension it is.
     slope : float
         The largest change in any entry of S for a unit relative change in the value.
     effect : float

@@ -11,8 +11,9 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import set_fields
-from skrf_zim.solver.backend import feed_cutoff
+from skrf_zim.solver.backend import Backend, feed_cutoff
 from skrf_zim.solver.netlist import Netlist, netlist_of
+from skrf_zim.solver.network import check_sweep
 
 DISTRIBUTIONS = ("uniform", "normal")
 LENGTHS = ("radius", "gap_length", "height")
@@ -26,6 +27,7 @@ _FIELDS = {
     "xi": "permeability",
 }
 QUANTITIES = tuple(_FIELDS)
+MILLED = ("dimension", "air_gap")
 _SIGMAS = 3.0  # in a normal tolerance
 _VALUES_AT_ONCE = 150_000
 
@@ -34,12 +36,15 @@ _VALUES_AT_ONCE = 150_000
 class Tolerances:
     """How far each value may lie to either side of its design, as a fraction: 1e-3 is ±0.1 %.
 
-    Every part is drawn independently, except that one height serves the whole device.
+    Every part is drawn independently, except that one height serves the whole device. A doped
+    design takes the first six. A milled part, such as a lattice, takes `permittivity`, `height`,
+    `dimension` and `air_gap`.
 
     Parameters
     ----------
     permittivity : float
-        The tolerance of each rod's permittivity.
+        The tolerance of each rod's permittivity. In a milled part it is that of the inserts, which
+        are all cut from one lot.
     radius : float
         The tolerance of each rod's radius.
     area : float
@@ -54,10 +59,17 @@ class Tolerances:
         Those of "radius", "gap_length" and "height" that are given in metres instead.
     distribution : {"uniform", "normal"}
         A normal distribution takes the tolerance as 3σ, and is clipped there.
+    dimension : float
+        The tolerance of every milled width and length, in metres. It holds for the spacing of the
+        plates too, unless `height` is given.
+    air_gap : float
+        The most air between an insert and the walls of its slot, in metres. Each insert gets
+        from none to this much.
 
     Examples
     --------
     >>> tolerances = zim.Tolerances(permittivity=1e-3, radius=5e-6, absolute=("radius",))
+    >>> milled = zim.Tolerances(dimension=25e-6, permittivity=0.01, air_gap=10e-6)
     """
 
     permittivity: float = 0.0
@@ -68,6 +80,8 @@ class Tolerances:
     xi: float = 0.0
     absolute: tuple[str, ...] = ()
     distribution: str = "uniform"
+    dimension: float = 0.0
+    air_gap: float = 0.0
 
     def __post_init__(self) -> None:
         check_choice("distribution", self.distribution, DISTRIBUTIONS)
@@ -75,9 +89,33 @@ class Tolerances:
         for name in names:
             check_choice("absolute tolerance", name, LENGTHS)
         set_fields(self, absolute=tuple(name for name in LENGTHS if name in names))
-        for name in _FIELDS:
+        for name in (*_FIELDS, *MILLED):
             size = checks.not_negative(f"The {name} tolerance", getattr(self, name))
             set_fields(self, **{name: size})
+
+
+def check_heights(backend: Backend, f_norm: Array, height: float) -> None:
+    """Check the sweep with the plates' spacing off by the fraction `height` either way."""
+    # A change of height moves the cutoff, as a change of frequency the other way would.
+    check_sweep(backend, f_norm.min() * (1 - height), f_norm.max() * (1 + height))
+
+
+def random_batches(
+    tolerances: Tolerances, size: int, entries: int, draws: int, seed: int, points: int
+) -> Iterator[Array]:
+    """Random numbers from −1 to 1, in batches of shape (`size`, draws in the batch).
+
+    A batch is small enough for `entries` of S at `points` frequencies, however many the `draws`.
+    """
+    random = np.random.default_rng(seed)
+    step = max(1, _VALUES_AT_ONCE // ((size + entries) * points))
+    for start in range(0, draws, step):
+        # A draw's numbers are taken together, so a longer run begins with a shorter one.
+        shape = (min(step, draws - start), size)
+        if tolerances.distribution == "normal":
+            yield np.clip(random.standard_normal(shape) / _SIGMAS, -1, 1).T
+        else:
+            yield random.uniform(-1, 1, shape).T
 
 
 @dataclass(frozen=True)
@@ -99,14 +137,18 @@ class Variation:
     """`tolerances` applied to `design`. It refuses those that allow an impossible build."""
 
     def __init__(self, design: Design, tolerances: Tolerances) -> None:
-        if not isinstance(tolerances, Tolerances):
-            raise ZimError("Give the tolerances as, for example, Tolerances(permittivity=1e-4).")
-        self._normal = tolerances.distribution == "normal"
+        for name in MILLED:
+            if getattr(tolerances, name):
+                raise ZimError(
+                    f"The {name} tolerance is for milled parts in the modal model, such as "
+                    "lattices. For a doped design, give radius, area, gap_length or height."
+                )
+        self._tolerances = tolerances
         self.spreads = [
             _spread(design, tolerances, name) for name in _FIELDS if getattr(tolerances, name)
         ]
         self._size = sum(len(spread.rows) for spread in self.spreads)
-        self._values = self._size + design.nports**2
+        self._entries = design.nports**2
         self.height = float(self._fractions("height", 1)[0])
         self._check_rods_fit(design)
         if feed_cutoff(design) >= 1 - self.height:
@@ -116,19 +158,7 @@ class Variation:
             )
 
     def batches(self, draws: int, seed: int, points: int = 1) -> Iterator[Array]:
-        """Random numbers from −1 to 1, in batches of shape (varied values, draws in the batch).
-
-        The size of a batch does not grow with `draws`.
-        """
-        random = np.random.default_rng(seed)
-        step = max(1, _VALUES_AT_ONCE // (self._values * points))
-        for start in range(0, draws, step):
-            # A draw's numbers are taken together, so a longer run begins with a shorter one.
-            shape = (min(step, draws - start), self._size)
-            if self._normal:
-                yield np.clip(random.standard_normal(shape) / _SIGMAS, -1, 1).T
-            else:
-                yield random.uniform(-1, 1, shape).T
+        return random_batches(self._tolerances, self._size, self._entries, draws, seed, points)
 
     def applied(self, netlist: Netlist, errors: Array) -> Netlist:
         """One variant of `netlist` for each column of `errors`."""
