@@ -1,5 +1,6 @@
 """Wall metals and standard guides, by name."""
 
+import math
 import re
 
 from skrf_zim._base import checks
@@ -35,6 +36,7 @@ _GUIDES = {
     "WR-159": (1.59, 0.795),
     "WR-137": (1.372, 0.622),
     "WR-112": (1.122, 0.497),
+    "WR-102": (1.02, 0.51),
     "WR-90": (0.9, 0.4),
     "WR-75": (0.75, 0.375),
     "WR-62": (0.622, 0.311),
@@ -48,19 +50,57 @@ _GUIDES = {
     "WR-12": (0.122, 0.061),
     "WR-10": (0.1, 0.05),
     "WR-8": (0.08, 0.04),
-    "WR-6": (0.065, 0.0325),
     "WR-6.5": (0.065, 0.0325),
-    "WR-5": (0.051, 0.0255),
     "WR-5.1": (0.051, 0.0255),
-    "WR-4": (0.043, 0.0215),
     "WR-4.3": (0.043, 0.0215),
-    "WR-3": (0.034, 0.017),
     "WR-3.4": (0.034, 0.017),
     "WR-2.8": (0.028, 0.014),
     "WR-2.2": (0.022, 0.011),
+    "WR-1.9": (0.019, 0.0095),
     "WR-1.5": (0.015, 0.0075),
+    "WR-1.2": (0.012, 0.006),
     "WR-1": (0.01, 0.005),
+    "WR-0.8": (0.008, 0.004),
+    "WR-0.65": (0.0065, 0.00325),
+    "WR-0.51": (0.0051, 0.00255),
 }
+_INCH = 0.0254
+# IEEE 1785 names a guide by its broad wall in micrometres. The narrow wall is half of that.
+_METRIC_GUIDES = (
+    2540,
+    2032,
+    1651,
+    1295,
+    1092,
+    864,
+    710,
+    570,
+    470,
+    380,
+    310,
+    250,
+    200,
+    164,
+    130,
+    106,
+    86,
+)
+_SIZES = {name: (a * _INCH, b * _INCH) for name, (a, b) in _GUIDES.items()} | {
+    f"WM-{a}": (a / 1e6, a / 2e6) for a in _METRIC_GUIDES
+}
+# The same guides, with the number rounded in another way.
+_OTHER_NAMES = {
+    "WR-22.4": "WR-22",
+    "WR-18.8": "WR-19",
+    "WR-14.8": "WR-15",
+    "WR-12.2": "WR-12",
+    "WR-7": "WR-6.5",
+    "WR-6": "WR-6.5",
+    "WR-5": "WR-5.1",
+    "WR-4": "WR-4.3",
+    "WR-3": "WR-3.4",
+}
+_METRES_PER_NUMBER = {"WR": _INCH / 100, "WM": 1e-6}
 
 
 def wall_conductivity(walls: str | float | None) -> float | None:
@@ -76,9 +116,34 @@ def wall_conductivity(walls: str | float | None) -> float | None:
     return CONDUCTIVITIES.get(walls.lower())
 
 
+def guide_name(name: str) -> str:
+    """The table's name for a standard guide, which may be typed as "wr90", "WR-06" or "WM 380"."""
+    typed = re.fullmatch(
+        r"(W[RM])[-_ ]?([0-9]{1,6}(?:[.,P][0-9]{1,3})?)", str(name).strip().upper()
+    )
+    number = float(re.sub("[,P]", ".", typed[2])) if typed else 0.0
+    if not typed or not number:
+        raise ZimError(f"Unknown guide {name!r}. Give its WR or WM name, such as WR-90 or WM-380.")
+    spelled = f"{typed[1]}-{number:g}"
+    spelled = _OTHER_NAMES.get(spelled, spelled)
+    if spelled in _SIZES:
+        return spelled
+    broad = number * _METRES_PER_NUMBER[typed[1]]
+    series = [known for known in _SIZES if known.startswith(typed[1])]
+    series.sort(key=lambda known: abs(math.log(_SIZES[known][0] / broad)))
+    first, second = (f"{known} ({_SIZES[known][0] * 1e3:.4g} mm)" for known in series[:2])
+    raise ZimError(
+        f"Unknown guide {name!r}, whose broad wall would be {broad * 1e3:.4g} mm. The nearest "
+        f"standard sizes are {first} and {second}."
+    )
+
+
+def guide_size(name: str) -> tuple[float, float]:
+    """The inner broad and narrow walls of a standard guide, in metres."""
+    return _SIZES[guide_name(name)]
+
+
 def standard_guide(name: str) -> tuple[float, float]:
-    """The cutoff in Hz, and the narrow wall in metres, of a guide such as "WR-90" or "wr90"."""
-    spelled = re.sub(r"^WR[-_ ]?", "WR-", str(name).strip().upper())
-    check_choice("guide", spelled, _GUIDES)
-    broad, narrow = _GUIDES[spelled]
-    return SPEED_OF_LIGHT / (2 * broad * 0.0254), narrow * 0.0254
+    """The cutoff in Hz, and the narrow wall in metres, of a standard guide."""
+    broad, narrow = guide_size(name)
+    return SPEED_OF_LIGHT / (2 * broad), narrow
