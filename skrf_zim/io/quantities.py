@@ -140,6 +140,22 @@ def parse_decibels(text: str, what: str) -> float:
     return _quantity(text, what, {"dB": Fraction(1)}, "a level, such as -40dB")[0]
 
 
+def parse_level(text: str, what: str) -> float:
+    """The magnitude of a level below 0 dB: `-40dB` is 0.01."""
+    decibels = parse_decibels(text, what)
+    if decibels >= 0:
+        raise ZimError(f"{what} is a level below 0 dB, not {text!r}. Write it like -40dB.")
+    return float(10 ** (decibels / 20))
+
+
+def parse_walls(text: str, what: str) -> str | float:
+    """A metal's name, which is not checked here, or a conductivity in S/m: `copper`, `5.8e7`."""
+    text = text.strip()
+    if text[:1].isalpha():
+        return text
+    return parse_number(re.sub(r"(?<=[0-9. ])S/m$", "", text), what)
+
+
 def parse_span(text: str, f0: float, what: str) -> float:
     """The whole width of a band centred on `f0`, as a fraction of it: `0.4%`, `0.004`, `40MHz`."""
     if not 0 < f0 < math.inf:

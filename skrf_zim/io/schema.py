@@ -1,7 +1,7 @@
 """Typed reading of parsed JSON and TOML tables, with messages that say where a mistake is."""
 
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.text import one_line
@@ -17,7 +17,8 @@ class Table:
 
     `where` starts every message. If `strict`, an unknown key is an error. Otherwise it is ignored,
     with a warning if it looks like a misspelling of a known key. A getter without a `default`
-    needs its key, and a null counts as absent.
+    needs its key, and a null counts as absent. `convert(key, value, where)`, if given, turns text
+    such as "3mm" into numbers, here and in the tables inside this one.
     """
 
     def __init__(
@@ -28,8 +29,10 @@ class Table:
         optional: Collection[str] = (),
         *,
         strict: bool = True,
+        convert: Callable[[str, object, str], object] | None = None,
     ) -> None:
         self.where = one_line(where)
+        self._convert = convert
         self._strict = strict
         if not isinstance(data, dict):
             raise self.error(f"expected a table of keys and values, not {_describe(data)}.")
@@ -46,7 +49,8 @@ class Table:
     def value(self, key: str, default: object = None) -> object:
         """The value as it was parsed."""
         if key in self:
-            return self._data[key]
+            value = self._data[key]
+            return value if self._convert is None else self._convert(key, value, self.where)
         if default is None:
             raise self.error(f"{key!r} is missing. Add it.")
         return default
@@ -112,7 +116,9 @@ class Table:
         self, key: str, required: Collection[str] = (), optional: Collection[str] = ()
     ) -> "Table":
         where = f"{self.where}, {key}"
-        return Table(self.value(key), where, required, optional, strict=self._strict)
+        return Table(
+            self.value(key), where, required, optional, strict=self._strict, convert=self._convert
+        )
 
     def tables(
         self,
@@ -128,7 +134,7 @@ class Table:
             name = data.get("name") if isinstance(data, dict) else None
             label = f" ({_quote(name)})" if isinstance(name, str) and name else ""
             where = f"{self.where}, {item} {number}{label}"
-            yield Table(data, where, required, optional, strict=self._strict)
+            yield Table(data, where, required, optional, strict=self._strict, convert=self._convert)
 
     def _check_keys(self, required: Collection[str], known: Collection[str]) -> None:
         unknown = [key for key in self._data if key not in known]

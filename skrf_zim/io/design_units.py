@@ -1,0 +1,50 @@
+"""Values in a design file, written as on the command line: "2.34mm", "copper", "37-0.1j"."""
+
+import re
+from collections.abc import Callable
+
+from skrf_zim.errors import located
+from skrf_zim.io import quantities
+from skrf_zim.physics.materials import wall_conductivity
+
+
+def _conductivity(text: str, what: str) -> float | None:
+    walls = quantities.parse_walls(text, what)
+    with located(what):
+        return wall_conductivity(walls)
+
+
+def _complex(text: str, what: str) -> float | list[float]:
+    value = quantities.parse_complex(text, what)
+    return [value.real, value.imag] if value.imag else value.real
+
+
+# Each pattern matches whole keys.
+_PARSERS: dict[str, Callable[[str, str], object]] = {
+    r"\w*(width|length|radius|offset)|clearance|cutter|at|center|outline": quantities.parse_length,
+    r"\w*area": quantities.parse_area,
+    r"\w*(permittivity|permeability)": _complex,
+    r"\w*tan_delta|wires": quantities.parse_number,
+    "f0": quantities.parse_frequency,
+    "area_margin": quantities.parse_fraction,
+    "drop_below": quantities.parse_level,
+    "port_phases": quantities.parse_angle,
+    "conductivity": _conductivity,
+    "walls": quantities.parse_walls,
+}
+
+
+def in_si_units(key: str, value: object, where: str) -> object:
+    """`value`, with any text in it made the number that `key` takes. Numbers stay as they are."""
+    if not isinstance(value, str | list):
+        return value
+    parse = next((parse for keys, parse in _PARSERS.items() if re.fullmatch(keys, key)), None)
+    if parse is None:
+        return value
+
+    def converted(item: object, depth: int) -> object:
+        if isinstance(item, list) and depth < 2:  # an outline is a list of points
+            return [converted(part, depth + 1) for part in item]
+        return parse(item, f"{where}: {key!r}") if isinstance(item, str) else item
+
+    return converted(value, 0)
