@@ -1,7 +1,9 @@
 """The one way that bytes enter and leave: bounded reads and atomic writes."""
 
 import codecs
+import io
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator, Sequence
@@ -10,10 +12,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 from skrf_zim._base import limits
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, warn
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+# A line of this many characters may be split between two blocks.
+LONGEST_LINE = 2**22
+_BLOCK = 2**20
+_PICKLE_MARKS = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,41 +30,86 @@ _MARKS = (
 
 
 def read_bytes(path: PathLike) -> bytes:
-    limit = limits.MAX_FILE_BYTES
-    try:
-        with open(path, "rb") as file:
-            # A pipe or a device has no size to ask for, so the read is bounded too.
-            fits = os.fstat(file.fileno()).st_size <= limit
-            data = file.read(limit + 1) if fits else b""
-    except (OSError, ValueError) as error:
-        raise ZimError(f"Cannot read {path}: {_reason(error)}. Check the path.") from error
-    if not fits or len(data) > limit:
-        raise ZimError(
-            f"{path} is larger than the limit of {limit // 2**20} MiB. Export fewer points."
-        )
+    with _opened(path) as file:
+        data = file.read(limits.MAX_FILE_BYTES + 1)
+    _check_size(path, len(data))
     return data
 
 
 def read_text(path: PathLike) -> str:
-    """A text file in any common encoding, with its line ends made line feeds."""
-    data = read_bytes(path)
+    """A text file in any common encoding. A name whose code page had to be guessed is warned of."""
+    raw = "".join(_raw_blocks(path))
+    text = _with_legacy_characters(raw)
+    if text != raw:
+        quoted = (found[0] for found in re.finditer(r"\"[^\"\n]*\"|'[^'\n]*'", text))
+        if name := next((name for name in quoted if not name.isascii()), None):
+            warn(
+                f"{path} is not UTF-8, so it is read as Windows-1252, which gives the name "
+                f"{name[1:-1][:60]!r}. If that is garbled, save the file as UTF-8. No number is "
+                "affected."
+            )
+    return text
+
+
+def read_blocks(path: PathLike) -> Iterator[str]:
+    """A text file as blocks of whole lines, so that a large one is never in memory at once."""
+    return map(_with_legacy_characters, _raw_blocks(path))
+
+
+def _raw_blocks(path: PathLike) -> Iterator[str]:
+    """Line ends become line feeds, and bytes that are not UTF-8 become surrogates."""
+    binary = ZimError(
+        f"{path} is binary data, not text (a pickle is never loaded: that would run its code). "
+        "Export it as text."
+    )
+    with _opened(path) as file:
+        head, size = file.peek(200)[:200], 0
+        if head.startswith(_PICKLE_MARKS):
+            raise binary
+        encoding = _encoding(head)
+        errors = "surrogateescape" if encoding == "utf-8" else "strict"
+        try:
+            with io.TextIOWrapper(file, encoding, errors) as text:
+                while block := text.read(_BLOCK) + text.readline(LONGEST_LINE):
+                    if "\0" in block:
+                        raise binary
+                    _check_size(path, size := size + len(block))
+                    yield block.removeprefix("\ufeff").rstrip("\x1a")
+        except UnicodeError:
+            raise binary from None
+
+
+def _with_legacy_characters(raw: str) -> str:
+    if raw.isascii() or not re.search("[\udc80-\udcff]", raw):
+        return raw
+    return raw.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[io.BufferedReader]:
+    """A pipe or a device has no size to check here, so callers also count what they read."""
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    if "\0" in text or data[:2] in (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"):
+        with open(path, "rb") as file:
+            _check_size(path, os.fstat(file.fileno()).st_size)
+            yield file
+    except ZimError:
+        raise
+    except (OSError, ValueError) as error:
+        raise ZimError(f"Cannot read {path}: {_reason(error)}. Check the path.") from error
+
+
+def _check_size(path: PathLike, size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
         raise ZimError(
-            f"{path} is binary data, not text (a pickle is never loaded: that would run its "
-            "code). Export it as text."
+            f"{path} is larger than the limit of {limits.MAX_FILE_BYTES // 2**20} MiB. Export "
+            "fewer points."
         )
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(head: bytes) -> str:
     for mark, name in _MARKS:
-        if data.startswith(mark):
+        if head.startswith(mark):
             return name
-    head = data[:200]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
@@ -76,6 +127,11 @@ def check_writable(path: PathLike) -> None:
     final = os.path.realpath(path)
     if os.path.exists(final) and not os.path.isfile(final):
         raise ZimError(f"Cannot write {path}: it is not a plain file. Give a file's name.")
+    # Renaming over a file ignores its permissions, and `os.access` grants root everything.
+    if os.path.exists(final) and not (os.access(final, os.W_OK) and os.stat(final).st_mode & 0o222):
+        raise ZimError(
+            f"Cannot write {path}: it is write-protected. Choose another name, or make it writable."
+        )
     folder = os.path.dirname(final)
     if not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
         raise ZimError(

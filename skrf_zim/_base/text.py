@@ -35,11 +35,15 @@ def listed(names: list[str], most: int) -> str:
     return ", ".join(names[:most]) + more
 
 
+def frequency_unit(hertz: float) -> tuple[str, float]:
+    """The unit in which `hertz` reads best, and that unit in hertz."""
+    units = (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3))
+    return next((unit for unit in units if abs(hertz) >= unit[1]), ("Hz", 1.0))
+
+
 def format_frequency(hertz: float) -> str:
-    for unit, scale in (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
-        if abs(hertz) >= scale:
-            return f"{hertz / scale:.10g} {unit}"
-    return f"{hertz:.10g} Hz"
+    unit, scale = frequency_unit(hertz)
+    return f"{hertz / scale:.10g} {unit}"
 
 
 def format_length(metres: float) -> str:

@@ -16,17 +16,6 @@ if TYPE_CHECKING:
     from skrf_zim._base.types import Array
 
 
-def _parse_walls(text: str, what: str) -> str | float:
-    return text if text[:1].isalpha() else quantities.parse_number(text, what)
-
-
-def _parse_level(text: str, what: str) -> float:
-    decibels = quantities.parse_decibels(text, what)
-    if decibels >= 0:
-        raise ZimError(f"{what} is a level below 0 dB, not {text!r}. Write it like -40dB.")
-    return float(10 ** (decibels / 20))
-
-
 def _parse_angles(text: str, what: str) -> tuple[float, ...]:
     return tuple(quantities.parse_angle(item, what) for item in quantities.split_list(text, what))
 
@@ -53,6 +42,7 @@ def design(
         str, flags.choice("--convention", ("rf", "paper"), "The file's and table's sign of j.")
     ] = "rf",
     tolerance: flags.Tolerance = 1e-2,
+    one_path: flags.OnePath = False,
     alpha: Annotated[complex | None, _symbol("alpha")] = None,
     beta: Annotated[complex | None, _symbol("beta")] = None,
     phase: Annotated[
@@ -96,7 +86,8 @@ def design(
         float, flags.number("--gap-tan-delta", "The gaps' loss tangent.")
     ] = 0.0,
     walls: Annotated[
-        Any, flags.flag("--walls", _parse_walls, "METAL", "A metal such as copper, or S/m.")
+        Any,
+        flags.flag("--walls", quantities.parse_walls, "METAL", "A metal such as copper, or S/m."),
     ] = None,
     keep_isolating: Annotated[
         bool, flags.switch("--keep-isolating", "Keep the channels that only isolate.")
@@ -105,7 +96,8 @@ def design(
         Any, flags.flag("--port-phases", _parse_angles, "DEGREES", "Port lines' phases: 0,90,0,45.")
     ] = None,
     drop_below: Annotated[
-        float | None, flags.flag("--drop-below", _parse_level, "DB", "Drop weak couplings: -40dB.")
+        float | None,
+        flags.flag("--drop-below", quantities.parse_level, "DB", "Drop weak couplings: -40dB."),
     ] = None,
     name: Annotated[
         str | None, typer.Option("--name", metavar="TEXT", help="By default, the target's name.")
@@ -140,6 +132,7 @@ def design(
         f0,
         convention="rf" if file is None else convention,
         tolerance=tolerance,
+        one_path=one_path,
         guide=guide,
         name=name or (target.lower() if file is None else file.stem),
         platform=platform,

@@ -143,6 +143,9 @@ Deviation = Annotated[
 Tolerance = Annotated[
     float, flag("--tolerance", parse_fraction, "NUMBER", "How much error in S counts as noise.")
 ]
+OnePath = Annotated[
+    bool, switch("--one-path", "Take S12 from S21, where only one path was measured.")
+]
 At = Annotated[float | None, frequency("--at", "Where to read a swept file, if not at f0.")]
 Clearance = Annotated[float | None, length("--clearance", "The least rod-to-wall distance.")]
 Seed = Annotated[int, count("--seed", "Seeds the random numbers.", least=0)]

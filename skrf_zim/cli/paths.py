@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from skrf_zim._base.files import check_suffix, check_writable
 from skrf_zim.errors import ZimError
+from skrf_zim.io.formats import DESIGN, LAYOUT, expecting
 
 if TYPE_CHECKING:
     from skrf_zim.model.design import Design
@@ -23,7 +24,8 @@ def read_design(path: Path) -> "Design":
         raise ZimError(f"{path} is named as a layout, but this command needs a design file (TOML).")
     from skrf_zim.io.design_toml import load
 
-    return load(path)
+    with expecting(path, DESIGN):
+        return load(path)
 
 
 def read_design_or_layout(path: Path) -> "Design":
@@ -33,7 +35,9 @@ def read_design_or_layout(path: Path) -> "Design":
     from skrf_zim.io.layout_json import load_layout
     from skrf_zim.layout.to_design import design_from_layout
 
-    return design_from_layout(load_layout(path))
+    with expecting(path, LAYOUT):
+        layout = load_layout(path)
+    return design_from_layout(layout)
 
 
 def check_outputs(

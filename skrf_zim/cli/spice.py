@@ -8,6 +8,7 @@ from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import given_range
 from skrf_zim.cli.terminal import say
+from skrf_zim.io.formats import SPICE, check_not_named_as_other
 
 
 def spice(
@@ -24,6 +25,7 @@ def spice(
     A design that would oscillate is refused.
     """
     check_outputs([output], [source], overwrite_input)
+    check_not_named_as_other(output, "a subcircuit", SPICE)
     from skrf_zim.analysis.findings import counted, model_name
     from skrf_zim.io.spice.subcircuit import write_spice
 

@@ -24,6 +24,7 @@ def tune(
     ] = None,
     at: flags.At = None,
     tolerance: flags.Tolerance = 1e-2,
+    one_path: flags.OnePath = False,
     model: flags.Model = None,
     fullwave: Annotated[
         bool, flags.switch("--fullwave", "Take S from the field solver, and iterate.")
@@ -46,8 +47,10 @@ def tune(
     """
     if fullwave == (result is not None):
         raise ZimError("Give one source of S: a result file such as result.s4p, or --fullwave.")
-    if fullwave and (at is not None or model is not None):
-        raise ZimError("--at and --model are for a result file. Leave them out with --fullwave.")
+    if fullwave and (at is not None or model is not None or one_path):
+        raise ZimError(
+            "--one-path, --at and --model are for a result file. Leave them out with --fullwave."
+        )
     check_outputs([output], [source, result], overwrite_input)
     check_design_name(output)
     from skrf_zim.layout.build import with_cages
@@ -62,10 +65,13 @@ def tune(
                 design, mode=mode, goal=goal, solves=solves, progress=progress, **criteria
             )
     else:
+        from skrf_zim.io.target_files import read_s
         from skrf_zim.refine.tune import tune as correct
 
-        s = _read_result(result, at, design.f0)
-        tuning = correct(design, s, at=at, tolerance=tolerance, model=model, **criteria)
+        s = read_s(result, at)
+        tuning = correct(
+            design, s, at=at, tolerance=tolerance, one_path=one_path, model=model, **criteria
+        )
     tuning.design.save(output)
 
     _show_rods(design, tuning.design)
@@ -74,16 +80,6 @@ def tune(
     say(f"Distance from the target, {'solve by solve' if fullwave else 'as built'}: {errors}")
     say(f"Predicted for the tuned design: {tuning.predicted_error:.2g} (Frobenius norms)")
     say(f"Wrote {output}")
-
-
-def _read_result(path: Path, at: float | None, f0: float) -> Any:
-    """A Touchstone file is passed on whole, because its only point need not be at f0."""
-    from skrf_zim.io.target_files import read_target
-    from skrf_zim.io.touchstone.reader import TOUCHSTONE_SUFFIX, read_touchstone
-
-    if at is None and TOUCHSTONE_SUFFIX.fullmatch(path.suffix.lower()):
-        return read_touchstone(path)
-    return read_target(path, at=at, f0=f0)
 
 
 def _show_rods(old: "Design", new: "Design") -> None:

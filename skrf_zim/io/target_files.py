@@ -1,19 +1,23 @@
 """Reading an S-matrix from a file of any format: design targets, and data to tune against."""
 
+from itertools import chain, islice
 from pathlib import Path
 
-from skrf_zim._base.files import PathLike, read_bytes, read_text
+import skrf
+
+from skrf_zim._base.files import PathLike, read_blocks, read_bytes
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, located
+from skrf_zim.io.formats import MATRIX, TOUCHSTONE, expecting
 from skrf_zim.io.matrix.from_binary import parse_mat, parse_npy
 from skrf_zim.io.matrix.from_text import parse_matrix
-from skrf_zim.io.touchstone.reader import TOUCHSTONE_SUFFIX, read_touchstone
-from skrf_zim.io.touchstone.syntax import looks_like_touchstone
-from skrf_zim.targets.sampling import SAME_FREQUENCY, s_at
+from skrf_zim.io.matrix.meaning import warn_of_file_name
+from skrf_zim.io.touchstone.reader import parse_touchstone
+from skrf_zim.targets.sampling import SAME_FREQUENCY, target_at
 
 _BINARY_PARSERS = {".npy": parse_npy, ".mat": parse_mat}
-_UNREAD_SUFFIXES = (".xlsx", ".xls", ".ods", ".npz")
+_MATRIX_BLOCKS = 3  # of the file's text, which is more than any matrix fills
 
 
 def read_target(path: PathLike, *, at: float | None = None, f0: float | None = None) -> Array:
@@ -47,25 +51,36 @@ def read_target(path: PathLike, *, at: float | None = None, f0: float | None = N
     ...     zim.read_target(path).tolist()
     [[0j, 1j], [1j, 0j]]
     """
-    suffix = Path(path).suffix.lower()
-    if suffix in _UNREAD_SUFFIXES:
-        raise ZimError(f"{path}: {suffix} files are not read. Save the matrix as .csv or .npy.")
-    if suffix in _BINARY_PARSERS:
-        data = read_bytes(path)
-        with located(path):
-            return _BINARY_PARSERS[suffix](data)
-    if not TOUCHSTONE_SUFFIX.fullmatch(suffix):
-        text = read_text(path)
-        if not looks_like_touchstone(text):
-            with located(path):
-                return parse_matrix(text)
-
-    network = read_touchstone(path)
-    first = float(network.f[0])
+    data = read_s(path, at)
+    if not isinstance(data, skrf.Network):
+        return data
     with located(path):
-        if len(network.f) == 1 and at is not None and not abs(first - at) <= SAME_FREQUENCY * first:
-            raise ZimError(
-                f"The only point is at {format_frequency(first)}, not at {format_frequency(at)}. "
-                "Leave out --at to use that point."
-            )
-        return s_at(network, f0 if at is None else at)
+        return target_at(data, f0 if at is None else at)
+
+
+def read_s(path: PathLike, at: float | None = None) -> skrf.Network | Array:
+    """The network in a Touchstone file, or the matrix in any other. A lone point must be `at`."""
+    with expecting(path, TOUCHSTONE, MATRIX):
+        data = _parse(Path(path))
+    if not isinstance(data, skrf.Network):
+        warn_of_file_name(Path(path).stem)
+    elif len(data.f) == 1 and at is not None and not abs(data.f[0] - at) <= SAME_FREQUENCY * at:
+        raise ZimError(
+            f"{path}: The only point is at {format_frequency(data.f[0])}, not at "
+            f"{format_frequency(at)}. Leave out --at to use that point."
+        )
+    return data
+
+
+def _parse(path: Path) -> skrf.Network | Array:
+    if parser := _BINARY_PARSERS.get(path.suffix.lower()):
+        data = read_bytes(path)
+        if not data.startswith(b"# Created by Octave"):  # which saves text under any name
+            with located(path):
+                return parser(data)
+    blocks = read_blocks(path)
+    head = "".join(islice(blocks, _MATRIX_BLOCKS))
+    if TOUCHSTONE.is_name_of(path) or TOUCHSTONE.is_text_of(head):
+        return parse_touchstone(chain([head], blocks), path)
+    with located(path):
+        return parse_matrix(head)

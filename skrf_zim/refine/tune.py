@@ -71,6 +71,7 @@ def tune(
     model: str | None = None,
     return_loss: float = 20.0,
     deviation: float = 0.05,
+    one_path: bool = False,
 ) -> Tuning:
     """Correct a design, given the S-parameters of the hardware that it describes.
 
@@ -94,6 +95,8 @@ def tune(
         the one with the wider band is taken.
     deviation : float
         How far each magnitude of S may be from the target's in the band, as a plain number.
+    one_path : bool
+        Whether to take S12 from S21 if `s` is a one-path measurement, whose S12 and S22 are zero.
 
     Returns
     -------
@@ -115,7 +118,9 @@ def tune(
             f"The result has {len(measured)} ports and the design {design.nports}. Give the result "
             "of this design, with its loads terminated."
         )
-    measured, model = reciprocal(measured, tolerance, "result"), choose_model(design, model)
+    model = choose_model(design, model)
+    expected = sweep_s(netlist_of(design, model), np.array([f_norm]))[0] if one_path else None
+    measured = reciprocal(measured, tolerance, "result", one_path, expected)
     if note := _ambiguity(design, netlist_of(design, model)):
         warn(note)
     found = with_fitted_offsets([(design, measured)], model, f_norm)

@@ -40,6 +40,7 @@ def synthesize(
     tolerance: float = 1e-2,
     guide: str | None = None,
     name: str | None = None,
+    one_path: bool = False,
     **options: Any,
 ) -> Design:
     """Design a zero-index network that has a given S-matrix at f0.
@@ -56,11 +57,14 @@ def synthesize(
     convention : {"rf", "paper"}
         The sign convention of `s`. See `convert_s`.
     tolerance : float
-        How much asymmetry or gain in `s` is taken for noise. It is removed with a warning.
+        How much asymmetry or gain in `s` is taken for noise. It is removed with a warning, as is
+        loss that rounding explains: a singular value within 0.001 of 1. Zero keeps `s` exact.
     guide : str, optional
         A standard waveguide such as "WR-90", which sets `f0` and the feeds' width.
     name : str, optional
         The design's name. The default is the Network's name, or "zim".
+    one_path : bool
+        Whether to take S12 from S21 if `s` is a one-path measurement, whose S12 and S22 are zero.
     **options
         Any fields of `Options`, in SI units. `platform` is "compact" (the default: small bodies,
         with port lines and loads where needed), "paper" (the paper's areas and direct mapping) or
@@ -91,7 +95,8 @@ def synthesize(
     f0, chosen = checks.design_frequency(f0), options_from(options)
     if at is not None and not isinstance(s, skrf.Network):
         raise ZimError("'at' picks a frequency of a skrf.Network. An array has only one.")
-    target = clean_target(s, f0 if at is None else checks.positive("at", at), convention, tolerance)
+    frequency = f0 if at is None else checks.positive("at", at)
+    target = clean_target(s, frequency, convention, tolerance, one_path)
     if name is None:
         name = (s.name if isinstance(s, skrf.Network) else None) or "zim"
     return replace(design_for(target, f0, chosen), name=name)

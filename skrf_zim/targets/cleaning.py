@@ -8,9 +8,12 @@ from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.physics.conventions import convert_s
-from skrf_zim.targets.sampling import s_at
+from skrf_zim.targets.one_path import with_both_paths
+from skrf_zim.targets.sampling import s_at, target_at
 
-ROUNDING = 1e-9  # a change to S that is too small for a warning
+_ROUNDING = 1e-6  # a change to S that is too small for a warning: files often have six digits
+_NEARLY_LOSSLESS = 1e-3  # three decimals leave a lossless matrix's singular values this near 1
+_PLAUSIBLE_GAIN = 10.0
 _LARGEST_GAIN = 1e4
 
 
@@ -40,8 +43,19 @@ def square_matrix(s: SMatrixLike, frequency: float | None, what: str = "target")
     return matrix
 
 
-def reciprocal(matrix: Array, tolerance: float, what: str = "target") -> Array:
-    """The nearest symmetric matrix, if S_mn and S_nm nowhere differ by more than `tolerance`."""
+def reciprocal(
+    matrix: Array,
+    tolerance: float,
+    what: str = "target",
+    one_path: bool = False,
+    expected: Array | None = None,
+) -> Array:
+    """The nearest symmetric matrix, if S_mn and S_nm nowhere differ by more than `tolerance`.
+
+    With `one_path`, what a one-path measurement lacks is filled in, guided by `expected`.
+    """
+    _check_plausible(matrix, what)
+    matrix = with_both_paths(matrix, one_path, what, expected)
     asymmetry = np.abs(matrix - matrix.T)
     if asymmetry.max() > max(checks.not_negative("The tolerance", tolerance), 1e-12):
         row, column = sorted(np.argwhere(asymmetry == asymmetry.max())[0] + 1)
@@ -50,33 +64,57 @@ def reciprocal(matrix: Array, tolerance: float, what: str = "target") -> Array:
             f"differ by {asymmetry.max():.3g}, and the tolerance is {tolerance:g}. A ZIM network "
             "has a symmetric S. If that is only noise, raise the tolerance."
         )
-    if asymmetry.max() > ROUNDING:
+    if asymmetry.max() > _ROUNDING:
         warn(f"The {what} was made reciprocal, which moved S by at most {asymmetry.max() / 2:.2g}.")
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def clean_target(
-    s: SMatrixLike, frequency: float | None, convention: str, tolerance: float
-) -> Array:
-    """The nearest reciprocal matrix, made passive if its gain is within `tolerance`."""
-    matrix = convert_s(square_matrix(s, frequency), convention)
-    if np.abs(matrix).max() > _LARGEST_GAIN:
+def _check_plausible(matrix: Array, what: str) -> None:
+    largest = np.abs(matrix).max()
+    if largest > _LARGEST_GAIN:
         raise ZimError(
-            f"The target has an entry of size {np.abs(matrix).max():.3g}, and the limit is "
-            f"{_LARGEST_GAIN:g}. Check that it is S, and not Z or Y."
+            f"The {what} has an entry of size {largest:.3g}, and the limit is {_LARGEST_GAIN:g}. "
+            "Check that it is S, and not Z or Y."
         )
-    matrix = reciprocal(matrix, tolerance)
-    largest = np.linalg.norm(matrix, 2)
-    if not 1 + 1e-13 < largest <= 1 + max(tolerance, ROUNDING):
-        return matrix
-    passive = with_singular_values(matrix, 1.0)
-    if largest > 1 + ROUNDING:
+    # Levels in dB are real and not positive, and a lossless S has no entry below -1.
+    like_decibels = not matrix.imag.any() and matrix.real.max() <= 0 and largest >= 3
+    if like_decibels or largest > _PLAUSIBLE_GAIN:
+        suspect = "decibels, which are written like -3dB@90" if like_decibels else "Z, Y or ABCD"
         warn(
-            f"The target's largest singular value is {largest:.6g}, which is taken for noise and "
-            f"not for gain. Making it passive moved S by at most "
-            f"{np.abs(passive - matrix).max():.2g}."
+            f"The {what} has an entry of size {largest:.3g}, which is {20 * np.log10(largest):.0f} "
+            f"dB of gain. Check that its numbers are linear S, and not {suspect}."
         )
-    return passive
+
+
+def clean_target(
+    s: SMatrixLike,
+    frequency: float | None,
+    convention: str,
+    tolerance: float,
+    one_path: bool = False,
+) -> Array:
+    """The nearest reciprocal matrix, without the gain or loss that noise or rounding gave it."""
+    if isinstance(s, skrf.Network):
+        s = target_at(s, frequency)
+    matrix = convert_s(square_matrix(s, frequency), convention)
+    matrix = reciprocal(matrix, tolerance, one_path=one_path)
+    singular = np.linalg.svd(matrix, compute_uv=False)
+    if singular[0] > 1 + max(tolerance, 1e-9):
+        return matrix
+    lowest = 1 - min(tolerance, _NEARLY_LOSSLESS)
+    farthest = max(singular[singular > lowest], key=lambda value: abs(value - 1), default=1.0)
+    if abs(farthest - 1) <= 1e-13:
+        return matrix
+    cleaned = with_singular_values(matrix, lowest)
+    if abs(farthest - 1) > _ROUNDING:
+        digits = 1 - int(np.floor(np.log10(abs(farthest - 1))))
+        warn(
+            f"The target has a singular value of {round(farthest, digits)}, which is taken for "
+            f"{'noise and not for gain' if farthest > 1 else 'rounding and not for loss'}. Making "
+            f"such values exactly 1 moved S by at most {np.abs(cleaned - matrix).max():.2g}. Set "
+            "the tolerance to 0 to keep them."
+        )
+    return cleaned
 
 
 def with_singular_values(matrix: Array, low: float, high: float = np.inf) -> Array:

@@ -1,5 +1,7 @@
 """S of a network at one frequency."""
 
+from typing import SupportsIndex
+
 import numpy as np
 import skrf
 
@@ -12,6 +14,35 @@ SAME_FREQUENCY = 1e-9
 _MAX_INTERPOLATION_ERROR = 0.01
 # About 45 degrees at full magnitude. Past it, the path between two points is unknown.
 _MAX_STEP = 0.75
+# A magnitude that moves this much, within this fraction of the frequency, has a shape worth a note.
+_LARGE_CHANGE = 0.25
+_NEARBY = 0.2
+
+
+def target_at(network: skrf.Network, frequency: float | None) -> Array:
+    """`s_at`, with a warning if one point cannot stand for the sweep, as for a filter."""
+    s = s_at(network, frequency)
+    if frequency is None or len(network.f) == 1:
+        return s
+    nearby = np.flatnonzero(np.abs(network.f - frequency) <= _NEARBY * frequency)
+    change = np.nan_to_num(np.abs(np.abs(network.s[nearby]) - np.abs(s)), posinf=0)
+    if change.max(initial=0) > _LARGE_CHANGE * max(1.0, np.abs(s).max()):
+        point, row, column = np.unravel_index(change.argmax(), change.shape)
+        here = format_frequency(frequency)
+        warn(
+            f"Only S at {here} is used, but the sweep changes much around it: "
+            f"|{entry_name(row, column, len(s))}| goes from {abs(s[row, column]):.2f} to "
+            f"{abs(network.s[nearby[point], row, column]):.2f} at "
+            f"{format_frequency(network.f[nearby[point]])}. The design will not follow that. To "
+            f"design over a band, run: skrf-zim design FILE --f0 {here.replace(' ', '')} --band 8% "
+            "(in Python, give the Network as the target of a Spec)."
+        )
+    return s
+
+
+def entry_name(row: SupportsIndex, column: SupportsIndex, ports: int) -> str:
+    """S21 for row 1 and column 0, or S2,1 where a port's number may have two digits."""
+    return f"S{int(row) + 1}{',' if ports > 9 else ''}{int(column) + 1}"
 
 
 def s_at(network: skrf.Network, frequency: float | None) -> Array:

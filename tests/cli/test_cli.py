@@ -30,7 +30,8 @@ FLAGS = {
     "design": f"""{OUTPUT} --f0 --guide --at --convention --tolerance --alpha --beta --phase
         --platform --width --port-eps --gap-eps --gap-width --gap-length --dopant-eps
         --dopant-radius --nominal-eps --node-area --channel-area --area-margin --clearance
-        --tan-delta --gap-tan-delta --walls --keep-isolating --port-phases --drop-below --name""",
+        --tan-delta --gap-tan-delta --walls --keep-isolating --port-phases --drop-below --name
+        --one-path""",
     "sweep": f"{OUTPUT} {RANGE} {TOUCHSTONE} --model",
     "analyze": f"{CRITERIA} --model --plot --json --poles --overwrite-input",
     "layout": f"{OUTPUT} {CAGES}",
@@ -38,7 +39,7 @@ FLAGS = {
     "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed "
     "--wires --wire-radius",
     "tune": f"""{OUTPUT} {CAGES} {CRITERIA} --at --tolerance --model --fullwave --mode --goal
-        --solves""",
+        --solves --one-path""",
     "tolerance": f"""{RANGE} {CRITERIA} --eps --radius --area --gap-length --height --xi
         --distribution --points --draws --seed --confidence --model --plot --save-draws
         --overwrite-input""",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skrf_zim._base.limits import MAX_PORTS
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, ZimWarning
 from skrf_zim.io.matrix.from_text import parse_matrix
 
 # Not symmetric, so that a transposed reading shows.
@@ -54,6 +54,19 @@ MATRIX = np.array([[0.5, -0.25j], [1 + 2j, 0]])
         "Port,1,2\n1,0.5,-0.25i\n2,1+2i,0",
         "   1  2\n1  0.5 -0.25i\n2 1+2i 0",
         "1,2\n0.5,-0.25i\n1+2i,0",
+        "0,1\n0.5,-0.25i\n1+2i,0.0",
+        "{{0.5, -0.25 I}, {1 + 2 I, 0}}",
+        "s = {{5.*^-1, 0. - 0.25 I},\n {1. + 2. I, 0}};",
+        "(0.5,0) (0,-0.25)\n(1,2) (0,0)",
+        "(0.5, 0), (0, -2.5e-1)\n(1, 2), (0, 0)",
+        "S =\n\n Column 1:\n\n 0.5\n 1 + 2i\n\n Column 2:\n\n 0 - 0.25i\n 0",
+        "0.5;-0.25i;input side\n1+2i;0",
+        ",P1,P2,Notes,By\nP1,0.5,-0.25i,ok,me\nP2,1+2i,0,,me",
+        "Y junction, Z0 = 50 ohm\n0.5 -0.25i\n1+2i 0",
+        "# isolation in dB is poor; reference impedance 50\n0.5 -0.25i\n1+2i 0",
+        "y_splitter = [0.5 -0.25i; 1+2i 0]",
+        "data.S_z0 = [0.5 -0.25i; 1+2i 0]",
+        "T = [0.5 -0.25i; 1+2i 0]",
     ],
 )
 def test_forms_of_one_matrix(text):
@@ -110,6 +123,21 @@ def test_texts_that_could_be_taken_otherwise(text, matrix):
         ("S in dB\n-20 -3\n-3 -20", "in dB"),
         ("re,im\n0,1\n1,0", "not ports"),
         ("Freq [GHz],S11\n1,0.5\n2,0.4", "not ports"),
+        ("t (s),S11\n0,0.5\n0.1,0.4", "not ports.*sweep"),
+        ("# f S11 S21\n9 0.1 0.9\n10 0.1 0.9\n11 0.1 0.9", "frequencies or times.*Touchstone"),
+        pytest.param("1 0.1 0.2\n" * 500, "500 rows.*Touchstone", id="long sweep"),
+        ("Zmat = np.array([[50, 25], [25, 50]])", "Z-parameters.*z2s"),
+        ("myY =\n0 0.02i\n0.02i 0", "Y-parameters"),
+        ("% admittance matrix\n0 0.02i\n0.02i 0", "Y-parameters"),
+        ("Z (ohm)\n50 25\n25 50", "Z-parameters"),
+        ("Y,P1,P2\nP1,0,0.02i\nP2,0.02i,0", "Y-parameters"),
+        ("Z11,Z12\n1,0.5\n0.5,1", "Z-parameters"),
+        ("0 1i\n1i 0\n# T-parameters of a line", "T-parameters"),
+        ("Chain matrix\n0 1i\n1i 0", "ABCD-parameters.*a2s"),
+        ("# name: Y\n# type: complex matrix\n(0,0) (0,2)\n(0,2) (0,0)", "Y-parameters"),
+        ("# name: f\n10\n# name: S\n0 1\n1 0", "holds f, S"),
+        ("SdB = [-0.5 -1; -1 -0.5]", "decibels"),
+        ("# levels in dB\n-20 -1\n-1 -20", "decibels"),
         ("P2,P1\n0.1,1\n1,0.2", "not in order"),
         (",in,out\nout,1,0\nin,0,1", "not in order"),
     ],
@@ -117,6 +145,18 @@ def test_texts_that_could_be_taken_otherwise(text, matrix):
 def test_refusals(text, message):
     with pytest.raises(ZimError, match=message):
         parse_matrix(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("% from the Z-matrix\nS = [0 1; 1 0]", "also speaks of S"),
+        ("S_mag = [0 1; 1 0]", "only one part"),
+    ],
+)
+def test_a_doubt_about_the_meaning_is_said(text, note):
+    with pytest.warns(ZimWarning, match=note):
+        assert_array_equal(parse_matrix(text), [[0, 1], [1, 0]])
 
 
 @pytest.mark.parametrize("size", [1, 2, 5])

@@ -59,6 +59,7 @@ FILES = {
     "a.mat": mat({"f0": 1e10, "note": "ab", "target": S}),
     "compressed.mat": mat({"Z": np.eye(2), "S": S}, do_compression=True),
     "one_point.mat": mat({"s": S[:, :, None]}),
+    "octave.mat": "# Created by Octave\n# name: S\n (0.5,0) (0,-0.25)\n (0,1) (0,0)",
     "version_4.mat": mat({"S": S}, format="4"),
 }
 
@@ -73,6 +74,20 @@ def test_every_kind_of_file_gives_the_same_matrix(read, name):
 def test_a_real_scalar_is_a_one_port(read):
     assert_array_equal(read("a.npy", npy(-1)), [[-1]])
     assert_array_equal(read("a.mat", mat({"gamma": np.int8(-1)})), [[-1]])
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "note"),
+    [
+        ("a.mat", mat({"K": S, "data": {"S": S.T}}), "'K' is taken for it, and not 'data'"),
+        ("Y.npy", npy(S), "suggests Y-parameters"),
+        ("z_matrix.csv", FILES["a.csv"], "suggests Z-parameters"),
+    ],
+    ids=lambda _: "",
+)
+def test_a_doubtful_choice_is_said(read, name, data, note):
+    with pytest.warns(ZimWarning, match=note):
+        assert_array_equal(read(name, data), S)
 
 
 def test_at_comes_before_f0(read):
@@ -94,13 +109,21 @@ def test_one_point_must_be_where_at_says(read):
         ("a.csv", "1,2,3\n4,5,6", "not square"),
         ("a.txt", "# GHz\n1 0.5 0\n2 0.5 0\n3 0.5 0", "3 points"),
         ("a.xlsx", b"PK", "Save the matrix as .csv"),
+        ("a.txt", "CITIFILE A.01.00\nNAME DATA", "CITI"),
+        ("a.s2p", "BEGIN ACDATA\n# GHz S MA\n1 0 0\nEND", "MDIF"),
         ("a.npy", npy(np.ones((2, 3))), "2 x 3, not square"),
-        ("a.npy", npy(np.ones((5, 2, 2))), "save it as Touchstone"),
+        ("a.npy", npy(np.ones((5, 2, 2))), "must be a Touchstone file"),
         ("a.npy", npy([[0, np.inf], [0, 0]]), "not finite in row 1, column 2"),
         ("a.npy", npy([["1"]]), "does not hold numbers"),
         ("a.npy", npy(S)[:-1], "cut short"),
         ("a.npy", npy_header((10**6, 10**6)), "Too many ports"),
-        ("a.mat", mat({"A": S, "B": S}), "holds 'A', 'B'"),
+        ("a.mat", mat({"A": S, "B": S}), r"holds 'A' \(2 x 2 double\), 'B'"),
+        ("a.mat", mat({"s": 1j, "Sp": S}), "Cannot tell"),
+        ("a.mat", mat({"R": 50, "c": np.array([S, 1], object)}), "'c' .1 x 2 cell"),
+        ("a.mat", mat({"Z0": 50}), "Z-parameters"),
+        ("a.mat", mat({"f0": 10}), "frequencies"),
+        ("a.mat", mat({"S_dB": -np.ones((2, 2))}), "decibels"),
+        ("a.npy", npy([[9e9, 0.1], [10e9, 0.2]]), "frequencies"),
         ("a.mat", mat({"A": S, "S": "text"}), "numeric matrix"),
         ("a.mat", mat({"S": scipy.sparse.eye(2, format="csc")}), "full numeric"),
         ("a.mat", mat({"S": np.zeros((200, 200))}, do_compression=True), "Too many ports"),
@@ -109,7 +132,7 @@ def test_one_point_must_be_where_at_says(read):
     ids=lambda _: "",
 )
 def test_refusals_name_the_file_and_the_cause(read, name, data, message):
-    with pytest.raises(ZimError, match=f"{name}: .*{message}"):
+    with pytest.raises(ZimError, match=f"{name}.*{message}"):
         read(name, data)
 
 
@@ -139,6 +162,7 @@ def test_a_pickle_is_refused_without_being_run(read, tmp_path, name):
     assert payload.path.exists()
 
 
+@pytest.mark.filterwarnings("ignore::skrf_zim.errors.ZimWarning")
 @pytest.mark.parametrize(
     ("parse", "name"), [(parse_npy, "A.NPY"), (parse_mat, "a.mat"), (parse_mat, "version_4.mat")]
 )
@@ -161,7 +185,7 @@ def polar(magnitude, degrees):
         ("designer_wilkinson_splitter.s3p", None, -1j / np.sqrt(2), None),
         ("designer_variable_coupler_ideal_20deg.s4p", None, -0.03017597 - 0.17100597j, None),
         ("EP2C+_Plus25DegC_Unit1.S3P", 7.6e9, polar(10 ** (-3.686518 / 20), 50.31865), None),
-        ("Agilent_E5071B.s4p", 2.245e9, polar(10 ** (-59.86624 / 20), 102.4866), None),
+        ("Agilent_E5071B.s4p", 2.245e9, polar(10 ** (-59.86624 / 20), 102.4866), "changes much"),
         ("hfss_19.2.s8p", 45.1e6, polar(3.14216422e-5, -22.02599165), "complex"),
         ("ex_6.ts", 6e9, polar(0.4, -42.2), "different.*50, 75, 0.01, 0.01"),
         ("ansys_modal_data.s2p", 1e9, -0.99231477, r"complex.*61\+11j, 62\+12j"),

@@ -7,8 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skrf_zim._base import files
 from skrf_zim.errors import ZimError, ZimWarning
+from skrf_zim.io.touchstone import reader
 from skrf_zim.io.touchstone.reader import read_touchstone
+from skrf_zim.io.touchstone.syntax import scan
 from support import DATA, network_from
 
 # Two-port data runs S11, S21, S12, S22.
@@ -174,6 +177,11 @@ def test_a_falling_sweep_is_sorted_and_not_taken_for_noise(read):
         ("# R 0\n1 0.5 0", "a.s1p", "not renormalised", [[0.5]]),
         ("# Z RI R 1\n1 3 0", "a.s1p", "normalised to 1 ohm", [[0.5]]),
         (version_2(2, "", DATA_LINE, "#"), "a.ts", "Two-Port Data Order", S),
+        (version_2(2, "[Two-Port Data Order] S21_S12", DATA_LINE, "#"), "a.ts", "as 21_12", S),
+        (version_2(2, "[Two-Port Data Order] 12-21", DATA_LINE, "#"), "a.ts", "as 12_21", S.T),
+        (version_2(1, "", "1 0.5 0").replace("2.0", "2"), "a.ts", "as 2.0", [[0.5]]),
+        (f"# MA\n# RI\n{DATA_LINE}", "a.s2p", "Line 2 is a second option line", S),
+        (f"# MA\n{DATA_LINE}\n# the end", "a.s2p", "Line 3 is a second option line", S),
     ],
 )
 def test_what_is_assumed_is_said(read, text, name, note, s):
@@ -188,7 +196,12 @@ def test_what_is_assumed_is_said(read, text, name, note, s):
         (DATA_LINE, "line 1: data comes before any option line"),
         (f"# GHz S MAG\n{DATA_LINE}", "'mag' does not belong"),
         (f"# GHz MHz\n{DATA_LINE}", "both ghz and mhz"),
-        (f"# MHz\n{PLAIN}", "contradicts"),
+        (f"# ms S MA\n{DATA_LINE}", "'ms' makes this a time sweep"),
+        (f"# dBm S DB R 50\n{DATA_LINE}", "power sweep"),
+        ("#\n1 0.1 0 0.2 90\n2 0.1 0 0.2 90", "every frequency has 2 pairs"),
+        (PLAIN.replace("0.3", "1_0"), "'1_0' is not a finite number"),
+        (PLAIN.replace("2.245", "1e" + "9" * 5000), "not a frequency"),
+        (version_2(2, "[Two-Port Data Order] 11_22", DATA_LINE), "Use 12_21 or 21_12"),
         (f"# R -50\n{DATA_LINE}", "not positive"),
         (f"# R 50 60 70\n{DATA_LINE}", "3 reference impedances for 2 ports"),
         (f"{PLAIN}3 0.1 0 0.2 90", "line 4: this frequency has 4 numbers, but a 2-port needs 8"),
@@ -221,6 +234,51 @@ def test_what_is_assumed_is_said(read, text, name, note, s):
 def test_refusals_name_the_file_and_the_cause(read, text, message):
     with pytest.raises(ZimError, match=f"a.s2p: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(("hertz", "unit"), [(10e9, "GHz"), (45e6, "MHz"), (50, "Hz")])
+def test_plots_get_a_unit_that_suits_the_frequencies(read, hertz, unit):
+    network = read(f"# Hz RI\n{0.999 * hertz} 0 0\n{hertz} 0 0", "a.s1p")
+    assert network.frequency.unit == unit
+    assert_array_equal(network.f, [0.999 * hertz, hertz])
+
+
+def test_a_file_of_many_blocks_is_read_whole_and_its_lines_are_counted(read, monkeypatch):
+    monkeypatch.setattr(files, "_BLOCK", 50)
+    monkeypatch.setattr(reader, "_VALUES_AT_ONCE", 7)
+    lines = ["! 25 °C", "# MA", *(f"{k} 0.1 0 0.2 90\r\n0.3 180 0.4 -90" for k in range(1, 31))]
+    network = read("\r\n".join(lines).encode("cp1252"))
+    assert_array_equal(network.f, 1e9 * np.arange(1, 31))
+    assert_allclose(network.s, [S] * 30, atol=1e-15)
+    assert network.comments.strip() == "25 °C"
+    with pytest.raises(ZimError, match="line 63: 'x'"):
+        read("\n".join([*lines, "x"]))
+
+
+def outcome(text, block):
+    """What the scanner makes of `text`, if it comes in blocks of `block` lines."""
+    lines = text.splitlines(keepends=True)
+    try:
+        found = scan(("".join(lines[k : k + block]) for k in range(0, len(lines), block)), "a")
+    except ZimError as error:
+        return str(error)
+    return found.lines.tolist(), found.hertz.tolist(), found.numbers.tolist()
+
+
+@settings(max_examples=200)
+@given(
+    st.sampled_from(["# Hz RI", "# GHz RI", "[Version] 2.0\n# MHz\n[Number of Ports] 2"]),
+    st.sampled_from(
+        ["{} 1 2 3 4 5 6 7 8\n", "{}.1 1 2\n3 4 5 6\n\n 7 8\n", "{}E1 1 2 3 4\n5 6 7 8\n"]
+    ),
+    st.integers(1, 9),
+    st.integers(50, 300),
+    st.sampled_from(["", " ", "\n", " 1 ", " 1 1 ", "-", "e", "\n1 1 1 1 1\n", "e999"]),
+)
+def test_a_block_taken_at_once_gives_what_its_lines_give(head, record, block, place, typo):
+    data = "".join(record.format(k) for k in range(1, 16))
+    text = f"{head}\n{data[:place]}{typo}{data[place:]}"
+    assert outcome(text, block) == outcome(text, 1000)
 
 
 def assert_read_as_scikit_rf_reads(path):

@@ -189,13 +189,21 @@ def test_dropped_noise_data_is_said(tmp_path):
         write_touchstone(network, tmp_path / "a.s2p")
 
 
+def test_version_1_may_be_named_ts(tmp_path):
+    network = random_network(3)
+    with pytest.warns(ZimWarning, match="number of ports only in a name such as .s3p"):
+        write_touchstone(network, tmp_path / "a.ts")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.ts"]
+    assert "[Version]" not in (tmp_path / "a.ts").read_text()
+    assert np.array_equal(read_touchstone(tmp_path / "a.ts").s, network.s)
+
+
 def test_a_path_is_checked_without_writing(tmp_path):
     check_touchstone_path(tmp_path / "A.S4P", 4, "1.0")
     check_touchstone_path(tmp_path / "a.s4p", 4, "2.0")
     assert not list(tmp_path.iterdir())
     (tmp_path / "folder.s4p").mkdir()
     for name, message in [
-        ("a.ts", "or ask for version 2.0"),
         ("a", "Name it a.s4p"),
         ("missing/a.s4p", "does not exist"),
         ("folder.s4p", "not a plain file"),

@@ -9,8 +9,10 @@ import numpy as np
 import scipy.io
 
 from skrf_zim._base import limits
+from skrf_zim._base.text import listed
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.io.matrix.meaning import SWEEP_ADVICE, check_is_s
 from skrf_zim.targets.cleaning import square_matrix
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
@@ -42,7 +44,7 @@ def parse_mat(data: bytes) -> Array:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             variables = scipy.io.whosmat(io.BytesIO(data))
-            name, shape = _choose_variable(variables)
+            name, shape, rivals = _choose_variable(variables)
             size = _size(shape)
             if scipy.io.matlab.matfile_version(io.BytesIO(data))[0] == 1:
                 _check_array_tags(data, [variable[0] for variable in variables].index(name))
@@ -51,10 +53,13 @@ def parse_mat(data: bytes) -> Array:
         raise
     except Exception as error:  # scipy raises a dozen types for a damaged file
         raise ZimError(
-            "This is not a readable MATLAB file of version 4 to 7; version 7.3 and Octave's "
-            "text form are not read. Save it with save('target.mat', 'S', '-v7')."
+            "This is not a readable MATLAB file of version 4 to 7; version 7.3 is not read. "
+            "Save it with save('target.mat', 'S', '-v7')."
         ) from error
-    return _as_matrix(matrix, size)
+    matrix = _as_matrix(matrix, size, name)
+    if rivals:
+        warn(f"No variable is named S. {name[:30]!r} is taken for it, and not {listed(rivals, 6)}.")
+    return matrix
 
 
 def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[np.generic]]:
@@ -72,18 +77,30 @@ def _npy_header(file: io.BytesIO) -> tuple[tuple[int, ...], np.dtype[np.generic]
 
 def _choose_variable(
     variables: list[tuple[str, tuple[int, ...], str]],
-) -> tuple[str, tuple[int, ...]]:
+) -> tuple[str, tuple[int, ...], list[str]]:
+    """The name and shape of the variable to take, and any others that might hold S instead."""
     shapes = {name: shape for name, shape, kind in variables if kind.startswith(_MATLAB_NUMBERS)}
+    # Structs and cells may hold anything, so only scalars and text are surely not a matrix.
+    large = [
+        name
+        for name, shape, kind in variables
+        if kind != "char" and (name not in shapes or max(shape) > 1)
+    ]
     named = [name for name, _, _ in variables if name in ("S", "s")]
     square = [name for name, shape in shapes.items() if shape[0] == shape[1] > 1]
-    chosen = named or square or list(shapes)
-    if len(chosen) != 1 or chosen[0] not in shapes:
-        listed = ", ".join(repr(name[:30]) for name, _, _ in variables[:12]) or "nothing"
+    chosen = named or square or large or list(shapes)
+    stray_scalar = named and named[0] not in large and square
+    if len(chosen) != 1 or chosen[0] not in shapes or stray_scalar:
+        held = [
+            f"{name[:30]!r} ({' x '.join(map(str, shape))} {kind})"
+            for name, shape, kind in variables
+        ]
         raise ZimError(
-            f"Cannot tell which matrix is the target; the file holds {listed}. Save it as a "
-            "full numeric matrix under the name S."
+            f"Cannot tell which matrix is S; the file holds {listed(held, 12) or 'nothing'}. Save "
+            "it as a full numeric matrix under the name S, outside any struct or cell."
         )
-    return chosen[0], shapes[chosen[0]]
+    rivals = [repr(name[:30]) for name in large if name != chosen[0] and not named]
+    return chosen[0], shapes[chosen[0]], rivals
 
 
 def _check_array_tags(data: bytes, index: int) -> None:
@@ -114,14 +131,16 @@ def _size(shape: tuple[int, ...]) -> int:
     """N, for an N x N matrix or a sweep of one point."""
     size = max(shape, default=1)
     if size < 1 or shape not in ((size, size), (1, size, size), (size, size, 1), (), (1,)):
-        sweep = " A sweep needs its frequencies: save it as Touchstone." if len(shape) > 2 else ""
         raise ZimError(
-            f"The array is {' x '.join(map(str, shape))}, not square. Save one N x N matrix.{sweep}"
+            f"The array is {' x '.join(map(str, shape))}, not square. Save one N x N matrix. "
+            f"{SWEEP_ADVICE}"
         )
     limits.check_limit("ports", size, limits.MAX_PORTS)
     return size
 
 
-def _as_matrix(values: Array, size: int) -> Array:
+def _as_matrix(values: Array, size: int, name: str = "") -> Array:
     with np.errstate(all="ignore"):
-        return square_matrix(values.reshape(size, size), None, "matrix")
+        matrix = square_matrix(values.reshape(size, size), None, "matrix")
+        check_is_s(matrix, name)
+    return matrix

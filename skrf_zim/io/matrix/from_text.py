@@ -7,9 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from skrf_zim._base import limits
+from skrf_zim._base.text import listed
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.io.matrix.labels import check_caption, is_label, without_labels
+from skrf_zim.io.matrix.labels import check_caption, is_label, without_labels, without_notes
+from skrf_zim.io.matrix.meaning import SWEEP_ADVICE, check_is_s
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
 
 _MAX_CHARACTERS = 128 * limits.MAX_PORTS**2
@@ -18,10 +20,15 @@ _QUOTES = "\"'‘’“” "
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
 _COMMENT = re.compile(r"^(?:#(?!N/A|[A-Z/0]{3,6}[!?])|[%!]|//).*| #(?: .*)?$")
 _OPENING = re.compile(
-    r"^(?:\w+ ?= ?)?(?:(?:\w+\.)?(?:array|matrix)\( ?)?(?=\[ ?(?:[-+\[(.0-9]|[ij]\b|$))",
+    r"^(?:[\w.]+ ?= ?)?(?:(?:\w+\.)?(?:array|matrix)\( ?)?(?=\[ ?(?:[-+\[(.0-9]|[ij]\b|$))",
     re.MULTILINE,
 )
 _CLOSING = re.compile(r"\s*(?:, ?dtype ?= ?[\w.]+)?\)?\s*;?\s*")
+_VARIABLE = re.compile(r"(?m)^(?:# name: (\w+)|([^\W\d][\w.]*) ?= ?(?:$|[\[{]|[\w.]+\())")
+_WORD = re.compile(r"(?i)[a-df-hk-z]")  # no number has these letters, but for "dB" and "deg"
+_REAL = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
+_PAIR = re.compile(rf"\( ?({_REAL}) ?, ?({_REAL}) ?\)")
+_WRAPPED = re.compile(r"Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?")
 # Spaces that lie inside one value. As in MATLAB, "1 + 2i" is one value and "1 -2i" is two.
 _INNER_SPACE = re.compile(
     r" (?=[+-] |[@*°)])|(?<=[-+@*(]) |(?<=[0-9.]) (?=(?:db|deg|rad)\b|[+-][^ (]{1,60}\))"
@@ -31,20 +38,48 @@ _INNER_SPACE = re.compile(
 
 
 def parse_matrix(text: str) -> Array:
-    """The N x N complex matrix in a table, a MATLAB literal or a Python list of rows."""
+    """The N x N S-matrix in a table, or in what MATLAB, Octave, Python or Mathematica prints."""
     if len(text) > _MAX_CHARACTERS or len(re.findall(r"[^\s,;]+", text)) > _MAX_WORDS:
         raise ZimError(
-            f"The text is too long for a matrix of up to {limits.MAX_PORTS} ports. Give one "
-            "matrix, or a Touchstone file for a sweep."
+            f"The text is too long for a matrix of up to {limits.MAX_PORTS} ports. {SWEEP_ADVICE}"
         )
-    lines = [re.sub(" +", " ", line) for line in plain_signs(text).lstrip("\ufeff").splitlines()]
-    lines = [_COMMENT.sub("", line.strip(" ")) for line in lines]
+    written = [re.sub(" +", " ", line) for line in plain_signs(text).lstrip("\ufeff").splitlines()]
+    written = [line.strip(" ") for line in written]
+    lines = [_COMMENT.sub("", line) for line in written]
     lines = [line for line in lines if line.strip(_QUOTES + "\t,;")]
     if not lines:
         raise ZimError("There is no matrix. Write one row on each line, such as '0, 1i'.")
+    names = [octave or other for octave, other in _VARIABLE.findall("\n".join(written))]
+    if len(names) > 1:
+        raise ZimError(f"The text holds {listed(names, 12)}. Keep only the S-matrix.")
+    lines = _in_plain_notation(lines, is_complex="# type: complex" in text)
     if "]" in lines[-1] or any(line.count("[") != line.count("]") for line in lines):
-        return _to_matrix(_bracketed_rows("\n".join(" ".join(line.split()) for line in lines)))
-    return _from_table(lines)
+        matrix = _to_matrix(_bracketed_rows("\n".join(" ".join(line.split()) for line in lines)))
+    else:
+        matrix = _from_table(lines)
+    check_is_s(matrix, "".join(names), _remarks(written))
+    return matrix
+
+
+def _remarks(lines: list[str]) -> list[str]:
+    """The lines that have words in them, and their first cells, as in a table's corner."""
+    worded = [line[:200] for line in lines if _WORD.search(re.sub(r"(?i)[0-9.] ?db", "", line))]
+    return [*worded, *(re.split(r"[\t,;]", line)[0] for line in worded)]
+
+
+def _in_plain_notation(lines: list[str], is_complex: bool) -> list[str]:
+    """Rewrite braces, (real, imaginary) pairs and columns that were printed in several blocks."""
+    text = "\n".join(lines)
+    if re.search(r"\{\s*\{", text):
+        text = text.replace("{", "[").replace("}", "]").replace("*^", "e")
+        text = re.sub(r"(?<=[0-9.]) I\b", "i", text).replace("[I", "[i")
+    # Alone, (1,2) could also be a spreadsheet's -1.2.
+    if is_complex or any(re.search(r"\.|[-+]|, ", pair[0]) for pair in _PAIR.finditer(text)):
+        text = _PAIR.sub(lambda pair: f"{pair[1]}+{pair[2]}i".replace("+-", "-"), text)
+    title, *blocks = (part.strip("\n").splitlines() for part in _WRAPPED.split(text))
+    if not blocks or len({len(block) for block in blocks}) > 1 or not blocks[0]:
+        return text.splitlines()
+    return [*title, *map(" ".join, zip(*blocks, strict=True))]
 
 
 def _bracketed_rows(text: str) -> list[list[str]]:
@@ -83,7 +118,11 @@ def _without_inner_spaces(line: str) -> str:
 
 def _from_table(lines: list[str]) -> Array:
     """Try each separator in turn, and take the first that gives a square matrix."""
-    limits.check_limit("lines for one matrix", len(lines), 2 * limits.MAX_PORTS)
+    if len(lines) > 2 * limits.MAX_PORTS:
+        raise ZimError(
+            f"The table has {len(lines):,} rows, too many for a matrix of up to "
+            f"{limits.MAX_PORTS} ports. {SWEEP_ADVICE}"
+        )
     failures: list[tuple[float, ZimError]] = []
     for rows in _readings(lines):
         try:
@@ -96,11 +135,12 @@ def _from_table(lines: list[str]) -> Array:
 def _readings(lines: list[str]) -> list[list[list[str]]]:
     text = "\n".join(lines)
     readings = [_split(lines, mark) for mark in "\t;," if mark in text]
+    annotated = [bare for rows in readings if (bare := without_notes(rows)) != rows]
     readings.append(_split([_without_inner_spaces(line) for line in lines], " "))
     if ";" in text:  # MATLAB's rows without its brackets
         rows = [_bracketed_cells(row) for row in re.split("[;\n]", text)]
         readings.append([row for row in rows if any(row)])
-    return readings
+    return readings + annotated
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -150,7 +190,7 @@ def _with_decimal_points(rows: list[list[str]]) -> list[list[str]]:
 
 def _to_matrix(rows: list[list[str]]) -> Array:
     width = max(map(len, rows), default=0)
-    limits.check_limit("ports", max(width, len(rows)), limits.MAX_PORTS)
+    limits.check_limit("ports", min(width, len(rows)), limits.MAX_PORTS)
     values = [
         [_value(cell, f"Row {m}, column {n}") for n, cell in enumerate(row, start=1)]
         for m, row in enumerate(rows, start=1)
@@ -162,10 +202,10 @@ def _to_matrix(rows: list[list[str]]) -> Array:
                 "every value, with 0 for no coupling."
             )
     if width != len(rows) or not rows:
-        pairs = " Write each real and imaginary part as one value, such as 1+2i."
+        pairs = "Write each real and imaginary part as one value, such as 1+2i."
         raise ZimError(
             f"The matrix is {len(rows)} x {width}, not square. Give one row and one column for "
-            f"each port.{pairs if width == 2 * len(rows) > 0 else ''}"
+            f"each port. {pairs if width == 2 * len(rows) else SWEEP_ADVICE}"
         )
     return np.array(values, dtype=complex)
 

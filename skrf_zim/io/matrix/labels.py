@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from skrf_zim.errors import ZimError
+from skrf_zim.io.matrix.meaning import IN_DECIBELS, SWEEP_ADVICE, is_axis
 
 # The letters that a value may hold. Any other letter makes a word.
 _NUMBER_LETTERS = re.compile(r"db|deg|rad|nan|inf(?:inity)?|im|[ije]", re.IGNORECASE)
@@ -12,8 +13,6 @@ _VALUE = re.compile(r"[0-9]|\b(?:[ij]|nan|inf)\b", re.IGNORECASE)
 _DATE_OR_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]/[0-9]{1,2}/[0-9]|[0-9]:[0-9]{2}")
 _NUMBER_FIRST = re.compile(r"[-+(.]{0,3}[0-9]")
 _FACTOR = re.compile(r"sqrt|√|[*×/][\s,;]*$|^[*×/]|^(?:times|scaled?|factor)\b", re.IGNORECASE)
-# "3 dB coupler" names a part, while "S (dB)" says what the numbers are.
-_IN_DECIBELS = re.compile(r"(?<![0-9][ -])\bdb\b", re.IGNORECASE)
 _PART_OF_A_VALUE = re.compile(
     r"(?:re|im|real|imag|imaginary|mag|magnitude|phase|ang|angle)(?![a-z])",
     re.IGNORECASE,
@@ -31,10 +30,10 @@ def check_caption(line: str, values: Iterable[str]) -> None:
             f"{line[:60]!r} looks like a factor on the matrix. Work it into the numbers, or "
             "start the line with '#' if it is only a remark."
         )
-    if _IN_DECIBELS.search(line) and not any("db" in value.lower() for value in values):
+    if IN_DECIBELS.search(line) and not any("db" in value.lower() for value in values):
         raise ZimError(
             f"{line[:60]!r} suggests that the values are in dB. Write each like -3dB@90, or "
-            "start the line with '#' if they are linear."
+            "remove that line if they are linear."
         )
     _, *others = re.split(r"[\s,;]+", line)
     if _is_numeric(line) or (len(others) > 1 and all(map(_is_numeric, others))):
@@ -69,8 +68,15 @@ def without_labels(rows: list[list[str]]) -> list[list[str]]:
 
     for row in (*rows[:first], *rows[end:]):
         check_caption(" ".join(row).strip(), (cell for values in body for cell in values))
-    _check_labels(header[-len(body) :], row_labels, len(body))
+    _check_labels(header[-len(body[0]) :], row_labels, len(body[0]))
     return body
+
+
+def without_notes(rows: list[list[str]]) -> list[list[str]]:
+    """The table without the columns to the right of its last number, if they hold only words."""
+    width = max((k + 1 for row in rows for k, c in enumerate(row) if _is_numeric(c)), default=0)
+    only_words = all(is_label(cell) for row in rows for cell in row[width:] if cell)
+    return [row[:width] for row in rows if any(row[:width])] if only_words and width > 1 else rows
 
 
 def _is_numeric(text: str) -> bool:
@@ -94,8 +100,9 @@ def _has_numbered_columns(body: list[list[str]]) -> bool:
         return False
     if corner:
         return len(corner) == 1 and not _is_numeric(corner[0])
-    # "0, 1" over a 2 x 2 matrix could as well be a row too many.
-    return labels != ["0", "1"] or len(body[-1]) > size
+    # "0, 1" over a 2 x 2 matrix could as well be a row too many, unless no value is written so.
+    integers = any(cell.lstrip("+-").isdigit() for row in body[1:] for cell in row)
+    return labels != ["0", "1"] or len(body[-1]) > size or not integers
 
 
 def _are_port_numbers(cells: list[str]) -> bool:
@@ -107,11 +114,11 @@ def _are_port_numbers(cells: list[str]) -> bool:
 
 def _check_labels(columns: list[str], row_labels: list[str], size: int) -> None:
     if len(columns) == size > 1 and (
-        columns[0].lower().startswith("freq") or all(map(_PART_OF_A_VALUE.match, columns[-2:]))
+        is_axis(columns[0]) or all(map(_PART_OF_A_VALUE.match, columns[-2:]))
     ):
         raise ZimError(
             f"The columns {', '.join(columns)[:60]!r} are not ports. Give one column for each "
-            "port, with values such as 1+2i, or a Touchstone file for a sweep."
+            f"port, with values such as 1+2i. {SWEEP_ADVICE}"
         )
     crossed = columns != row_labels and sorted(columns) == sorted(row_labels)
     if crossed or _out_of_order(columns) or _out_of_order(row_labels):

@@ -1,23 +1,23 @@
 """Reading other tools' Touchstone files. Never with `skrf.Network(path)`, which unpickles."""
 
-import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import skrf
 
-from skrf_zim._base.files import PathLike, read_text
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.files import PathLike, read_blocks
+from skrf_zim._base.text import format_frequency, frequency_unit
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, located, warn
-from skrf_zim.io.touchstone.syntax import Contents, Record, scan
-
-TOUCHSTONE_SUFFIX = re.compile(r"\.(?:[syzgh]([0-9]{1,9})p|snp|ts)", re.IGNORECASE)
+from skrf_zim.io.formats import TOUCHSTONE, expecting
+from skrf_zim.io.touchstone.syntax import Contents, scan
 
 _DEFAULT_OHMS = 50.0
 # A segmented sweep measures the frequency where two segments meet twice, with this much noise.
 _REPEATABILITY = 0.01
+_VALUES_AT_ONCE = 2**18  # conversions work in place on this many, to keep memory low
 # Port by port: 1 where the matrix takes a current and gives a voltage, -1 for the reverse.
 _DRIVE_SIGNS = {"z": (1,), "y": (-1,), "h": (1, -1), "g": (-1, 1)}
 
@@ -54,30 +54,34 @@ def read_touchstone(path: PathLike) -> skrf.Network:
     >>> float(network.f[0]), complex(network.s[0, 0, 0])
     (10000000000.0, (0.5+0.25j))
     """
-    text = read_text(path)
-    with located(path):
-        contents = scan(text)
-        _check_suffix(Path(path), contents)
-        with np.errstate(all="ignore"):
-            z0 = _reference_impedances(contents)
-            s = _scattering(_matrices(contents), z0, contents)
-        kept = _rising(contents.records, s)
-    network = skrf.Network(
-        frequency=skrf.Frequency.from_f([contents.records[k].hertz for k in kept], unit="Hz"),
-        s=s[kept],
-        z0=z0[kept],
-        s_def=_wave_definition(contents),
-        name=Path(path).stem,
-        comments="\n".join(contents.comments),
-    )
-    network.frequency.unit = contents.options.unit
+    with expecting(path, TOUCHSTONE):
+        return parse_touchstone(read_blocks(path), Path(path))
+
+
+def parse_touchstone(blocks: Iterable[str], path: Path) -> skrf.Network:
+    """The network in the file at `path`, whose text comes in `blocks` of whole lines."""
+    contents = scan(blocks, str(path))
+    with located(path), np.errstate(all="ignore"):
+        _check_suffix(path, contents)
+        z0 = _reference_impedances(contents)
+        s = _scattering(_matrices(contents), z0, contents)
+        kept = _rising(contents, s)
+    hertz, s, z0 = contents.hertz[kept], s[kept], z0[kept] if len(z0) > 1 else z0
+    s_def, comments = _wave_definition(contents), "\n".join(contents.comments)
+    del contents, kept  # the Network copies its data, so what it does not need goes first
+    network = skrf.Network(s_def=s_def, name=path.stem, comments=comments)
+    network.frequency = skrf.Frequency.from_f(hertz, unit="Hz")
+    network.frequency.unit = frequency_unit(hertz[-1])[0]
+    network.s = s
+    del hertz, s
+    network.z0 = np.broadcast_to(z0, network.s.shape[:2])
     return network
 
 
 def _check_suffix(path: Path, contents: Contents) -> None:
     """Version 1 states its port count nowhere else, so a mismatch may be a file cut short."""
-    match = TOUCHSTONE_SUFFIX.fullmatch(path.suffix)
-    if not contents.keywords and match and match[1] and int(match[1]) != contents.nports:
+    match = re.fullmatch(r"\.[syzgh]([0-9]{1,9})p", path.suffix.lower())
+    if not contents.keywords and match and int(match[1]) != contents.nports:
         raise ZimError(
             f"the name says {int(match[1])} ports, but the data is that of a "
             f"{contents.nports}-port. Rename it to .s{contents.nports}p, or export it again."
@@ -85,44 +89,49 @@ def _check_suffix(path: Path, contents: Contents) -> None:
 
 
 def _matrices(contents: Contents) -> Array:
-    """The records as complex matrices, through scikit-rf in a layout that it reads correctly."""
+    """The numbers as complex matrices, (points, ports, ports). They are converted in place."""
+    values, size = contents.numbers.view(complex), contents.nports
+    if contents.options.form != "ri":
+        for part in _parts(values):
+            magnitude = 10 ** (part.real / 20) if contents.options.form == "db" else part.real
+            part[:] = magnitude * np.exp(1j * part.imag * np.pi / 180)
+    _check_finite(values, contents, "a value is not finite. Fix it or remove this frequency.")
     layout = contents.keywords.get("matrix format", "full")
-    lines = [
-        "[Version] 2.0",
-        f"# Hz S {contents.options.form} R 1",
-        f"[Number of Ports] {contents.nports}",
-        "[Two-Port Data Order] 12_21",  # with the other order it loses half of a triangle
-        f"[Matrix Format] {layout}",
-        "[Network Data]",
-        *(" ".join(["0", *record.numbers]) for record in contents.records),
-    ]
-    file = io.StringIO("\n".join(lines))
-    file.name = "checked.ts"
-    matrices: Array = skrf.io.Touchstone(file).s
-    _check_finite(matrices, contents, "a value is not finite. Fix it or remove this frequency.")
-    order = contents.keywords.get("two-port data order")
-    if contents.nports != 2 or order == "12_21":
+    if layout != "full":
+        rows, columns = np.tril_indices(size) if layout == "lower" else np.triu_indices(size)
+        matrices = np.empty((len(values), size, size), complex)
+        matrices[:, rows, columns] = matrices[:, columns, rows] = values
         return matrices
-    if contents.keywords and order is None and not np.allclose(matrices, matrices.mT):
+    matrices = values.reshape(-1, size, size)
+    order = contents.keywords.get("two-port data order")
+    if size != 2 or order == "12_21":
+        return matrices
+    if contents.keywords and order is None and not np.allclose(values[:, 1], values[:, 2]):
         warn("The file gives no [Two-Port Data Order]; it is read as 21_12, as version 1 is.")
-    return matrices.mT
+    values[:, 1:3] = values[:, 2:0:-1]
+    return matrices
+
+
+def _parts(values: Array) -> list[Array]:
+    """Views of `values` that each hold some of its frequencies."""
+    return np.array_split(values, values.size // _VALUES_AT_ONCE + 1)
 
 
 def _check_finite(values: Array, contents: Contents, problem: str) -> None:
     finite = np.isfinite(values).reshape(len(values), -1).all(axis=1)
     if not finite.all():
-        raise ZimError(f"line {contents.records[int(np.argmin(finite))].line}: {problem}")
+        raise ZimError(f"line {contents.lines[np.argmin(finite)]}: {problem}")
 
 
 def _has_port_impedances(contents: Contents) -> bool:
     """HFSS's comments give the references of S data; Y and Z data do not depend on them."""
-    listed = any(record.port_impedances for record in contents.records)
-    return listed and contents.options.parameter == "s"
+    return contents.port_impedances.size > 0 and contents.options.parameter == "s"
 
 
 def _reference_impedances(contents: Contents) -> Array:
+    """In ohms, (points or 1, ports)."""
     if _has_port_impedances(contents):
-        z0 = np.array([_port_impedances(record, contents.nports) for record in contents.records])
+        z0 = _port_impedances(contents)
         _check_finite(z0, contents, "a port impedance is not finite. Remove this frequency.")
         return z0
     references = np.array(contents.references or [_DEFAULT_OHMS], dtype=complex)
@@ -134,20 +143,22 @@ def _reference_impedances(contents: Contents) -> Array:
         references[:] = _DEFAULT_OHMS
     if np.any(references.real <= 0):
         raise ZimError("a reference impedance is not positive. Give the one that S refers to.")
-    return np.broadcast_to(references, (len(contents.records), contents.nports)).copy()
+    return np.broadcast_to(references, (1, contents.nports))
 
 
-def _port_impedances(record: Record, nports: int) -> Array:
-    numbers = np.array(record.port_impedances or [], dtype=float)
-    if len(numbers) == 2 * nports:
-        return numbers.view(complex)
-    if len(numbers) == 2 * nports**2:  # terminal solutions list a whole matrix
-        return numbers.view(complex)[:: nports + 1]
-    raise ZimError(
-        f"line {record.line}: the '! Port Impedance' comment after this frequency has "
-        f"{len(numbers)} numbers, not {2 * nports}. Export the file again, or remove all such "
-        "comments."
-    )
+def _port_impedances(contents: Contents) -> Array:
+    counts, size = contents.impedance_counts, contents.nports
+    whole_matrix = counts[0] == 2 * size**2  # as terminal solutions list it
+    needed = 2 * size**2 if whole_matrix else 2 * size
+    if (counts != needed).any():
+        first = np.argmax(counts != needed)
+        raise ZimError(
+            f"line {contents.lines[first]}: the '! Port Impedance' comment after this frequency "
+            f"has {counts[first]} numbers, not {needed}. Export the file again, or remove all "
+            "such comments."
+        )
+    impedances = contents.port_impedances.view(complex).reshape(len(counts), -1)
+    return impedances[:, :: size + 1] if whole_matrix else impedances
 
 
 def _wave_definition(contents: Contents) -> str:
@@ -174,7 +185,7 @@ def _scattering(matrices: Array, z0: Array, contents: Contents) -> Array:
     signs = np.resize(_DRIVE_SIGNS[parameter], contents.nports)
     if contents.keywords:  # version 2 data is in ohms and siemens; version 1 comes normalised
         scale = z0[0].real ** (-signs / 2)
-        matrices = matrices * np.outer(scale, scale)
+        matrices *= np.outer(scale, scale)
     elif contents.references in ((), (1,)):
         warn(
             f"The {name} data is read as normalised to {z0[0, 0].real:g} ohm, as version 1 "
@@ -185,27 +196,34 @@ def _scattering(matrices: Array, z0: Array, contents: Contents) -> Array:
     identity = np.eye(contents.nports)
     problem = f"this {name} data has no finite S matrix. Export S-parameters."
     try:
-        s: Array = signs[:, None] * np.linalg.solve(matrices + identity, matrices - identity)
+        for part in _parts(matrices):
+            part[:] = signs[:, None] * np.linalg.solve(part + identity, part - identity)
     except np.linalg.LinAlgError:
         raise ZimError(problem) from None
-    _check_finite(s, contents, problem)
-    return s
+    _check_finite(matrices, contents, problem)
+    return matrices
 
 
-def _rising(records: list[Record], s: Array) -> list[int]:
-    """The records' indices by rising frequency, with each frequency once."""
-    kept: list[int] = []
-    spread = 0.0
-    for k in sorted(range(len(records)), key=lambda k: records[k].hertz):
-        if not kept or records[k].hertz > records[kept[-1]].hertz:
-            kept.append(k)
-            continue
-        spread = max(spread, 2 * float(np.abs(s[k] / 2 - s[kept[-1]] / 2).max()))
-        if spread > _REPEATABILITY:
+def _rising(contents: Contents, s: Array) -> Array | slice:
+    """The index that sorts the data by rising frequency, with each frequency once."""
+    hertz = contents.hertz
+    if (hertz[1:] > hertz[:-1]).all():
+        return slice(None)
+    order = np.argsort(hertz, kind="stable")
+    is_first = np.concatenate([[True], np.diff(hertz[order]) > 0])
+    kept, repeats = order[is_first], order[~is_first]
+    if repeats.size:
+        firsts = kept[np.searchsorted(hertz[kept], hertz[repeats])]
+        spread = np.abs(s[repeats] - s[firsts]).max(axis=(1, 2))
+        if (differs := spread > _REPEATABILITY).any():
+            first, repeat = firsts[differs][0], repeats[differs][0]
             raise ZimError(
-                f"lines {records[kept[-1]].line} and {records[k].line} give different data for "
-                f"{format_frequency(records[k].hertz)}. Keep one sweep in a file."
+                f"lines {contents.lines[first]} and {contents.lines[repeat]} give different data "
+                f"for {format_frequency(hertz[first])}. Keep one sweep in a file."
             )
-    if spread:
-        warn(f"Some frequencies come twice, with S up to {spread:.1g} apart. The first is kept.")
+        if spread.any():
+            warn(
+                f"Some frequencies come twice, with S up to {spread.max():.1g} apart. The first is "
+                "kept."
+            )
     return kept

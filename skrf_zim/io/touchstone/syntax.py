@@ -1,14 +1,22 @@
-"""Checking Touchstone text line by line, and sorting it into options, keywords and records.
+"""Checking Touchstone text line by line, and sorting it into options, keywords and numbers.
 
 scikit-rf's parser trusts its input: it counts numbers across frequencies, takes options by
-position, and acts on any comment that opens like one of HFSS's. So it gets only what passes here.
+position, and acts on any comment that opens like one of HFSS's. It also holds every number as a
+Python object. Here the lines stream past, and the numbers go straight into packed arrays.
 """
 
 import re
-from dataclasses import dataclass, field
+from array import array
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
 
 from skrf_zim._base import limits
-from skrf_zim.errors import ZimError, suggestion
+from skrf_zim._base.files import LONGEST_LINE
+from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError, located, suggestion, warn
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
 
 _UNIT_EXPONENTS = {"hz": 0, "khz": 3, "mhz": 6, "ghz": 9, "thz": 12}
@@ -17,6 +25,12 @@ _OPTION_KINDS = (
     | dict.fromkeys("syzgh", "parameter")
     | dict.fromkeys(("ri", "ma", "db"), "form")
     | {"r": "reference"}
+)
+# Analysers save sweeps at one frequency with these in place of the frequency's unit.
+_OTHER_AXES = (
+    dict.fromkeys(("sec", "ms", "us", "ns", "ps"), "time")
+    | dict.fromkeys(("dbm", "w", "mw"), "power")
+    | {"deg": "phase"}
 )
 _CHOICES = {
     "version": ("2.0", "2.1"),
@@ -43,43 +57,40 @@ class Options:
     resistances: tuple[complex, ...] = ()
 
 
-@dataclass
-class Record:
-    """One frequency of network data. Its numbers stay text, with decimal points."""
-
-    line: int
-    hertz: float
-    count: int = 0
-    numbers: list[str] = field(default_factory=list)
-    port_impedances: list[float] | None = None
-
-
 @dataclass(frozen=True)
 class Contents:
+    """`lines`, `hertz` and `numbers` have one row for each frequency, in the file's order.
+
+    `port_impedances` are the numbers of HFSS's comments, all in one row, and
+    `impedance_counts` says how many of them each frequency has.
+    """
+
     options: Options
     keywords: dict[str, str]
     references: tuple[complex, ...]
     nports: int
-    records: list[Record]
     comments: list[str]
+    lines: Array
+    hertz: Array
+    numbers: Array
+    port_impedances: Array
+    impedance_counts: Array
 
 
-def looks_like_touchstone(text: str) -> bool:
-    """Whether text under another name has a [Version] keyword or an option line."""
-    unit_or_form = r"(?:[kmgt]?hz|ri|ma|db)"
-    options = rf"(?:[syzgh][ \t]+)?{unit_or_form}(?:[ \t]+(?:{unit_or_form}|[syzghr])\b|[ \t]*$)"
-    pattern = rf"^[ \t]*(?:\[version\]|#[ \t]*{options})"
-    return re.search(pattern, text, re.IGNORECASE | re.MULTILINE) is not None
-
-
-def scan(text: str) -> Contents:
-    scanner = _Scanner()
-    for number, line in enumerate(text.split("\n"), start=1):
+def scan(blocks: Iterable[str], where: str) -> Contents:
+    """The contents of the file `where`, whose text comes in `blocks` of whole lines."""
+    scanner, number = _Scanner(), 0
+    for block in blocks:
+        if scanner.take_regular(block, number + 1):
+            number += block.count("\n")
+            continue
         try:
-            scanner.take(line, number)
+            for line in block.removesuffix("\n").split("\n"):
+                scanner.take(line, number := number + 1)
         except ZimError as error:
-            raise ZimError(f"line {number}: {error}") from None
-    return scanner.finish()
+            raise ZimError(f"{where}: line {number}: {error}") from None
+    with located(where):
+        return scanner.finish()
 
 
 class _Scanner:
@@ -87,39 +98,93 @@ class _Scanner:
         self.options: Options | None = None
         self.keywords: dict[str, str] = {}
         self.references: list[complex] = []
-        self.records: list[Record] = []
+        # For each frequency: its line, its value, and how many numbers and impedances it has.
+        self.lines, self.hertz, self.counts = array("I"), array("d"), array("I")
+        self.impedance_counts = array("I")
+        self.numbers, self.port_impedances = array("d"), array("d")
+        self.record_size = 0  # the count that version 2's keywords ask for
         self.comments: list[str] = []
         self.section = "network data"
-        self.open_impedances: list[float] | None = None
+        self.in_impedances = False
         self.has_points = False
         self.has_decimal_commas = False
         self.ambiguous_comma: str | None = None
 
     def take(self, line: str, number: int) -> None:
+        if len(line) >= LONGEST_LINE:
+            raise ZimError(f"it has over {LONGEST_LINE:,} characters. Break it into lines.")
         code, mark, comment = line.partition("!")
-        words = (code if code.isascii() else plain_signs(code)).lower().split()
+        code = (code if code.isascii() else plain_signs(code)).lower()
+        words = code.split()
         if not words:
             if mark:
                 self._comment(comment)
             return
-        self.open_impedances = None
-        code = " ".join(words)
+        self.in_impedances = False
         if self.section == "begin information":
-            if code.startswith("[end information]"):
+            if " ".join(words).startswith("[end information]"):
                 self.section = "network data"
         elif self.section == "end":
             raise ZimError("there is more after [End]. Keep one network in a file.")
-        elif code.startswith("#"):
-            self._option_line(code[1:].split())
-        elif code.startswith("["):
-            self._keyword(code)
+        elif words[0][0] == "#":
+            self._option_line(code.partition("#")[2].split(), number)
+        elif words[0][0] == "[":
+            self._keyword(" ".join(words))
         elif self.section == "reference":
             self._references(words)
         else:
             self._data(code, words, number)
 
+    def take_regular(self, block: str, number: int) -> bool:
+        """Take at once a block of bare numbers that continues the pattern of the data so far.
+
+        For any other block it changes nothing and returns False, and `take` must see each line.
+        """
+        if self.options is None or self.section != "network data" or len(self.counts) < 2:
+            return False
+        data = block.encode()
+        if len(data) >= LONGEST_LINE or data.translate(None, b"0123456789+-.eE \t\n"):
+            return False
+        characters = np.frombuffer(b" " + data, np.uint8)
+        blank = characters <= ord(" ")
+        word_starts = np.flatnonzero(blank[:-1] & ~blank[1:])
+        words_before = np.searchsorted(word_starts, np.flatnonzero(characters == ord("\n")))
+        words_before = np.concatenate([[0], words_before, [len(word_starts)]])  # each line
+
+        size, missing = self.counts[0], self.counts[0] - self.counts[-1]
+        firsts = np.arange(missing, len(word_starts), size + 1)  # the words that are frequencies
+        lines = np.searchsorted(words_before, firsts, "right") - 1
+        if missing < 0 or not firsts.size or (words_before[lines] != firsts).any():
+            return False
+        lengths = np.diff(words_before)
+        if self.keywords:
+            regular = size == self.record_size
+        else:
+            maybe_noise = size == self._numbers_per_record(2) and _NOISE_COLUMNS in lengths
+            regular = np.array_equal(np.flatnonzero(lengths % 2), lines) and not maybe_noise
+        if not regular:
+            return False
+        words = block.lower().split()
+        try:
+            values = np.fromiter(map(float, words), float, len(words))
+            hertz = values[firsts]
+            if self.options.unit != "hz" or not (np.isfinite(hertz) & (hertz > 0)).all():
+                hertz = np.array([_hertz(w, self.options.unit) for w in words[missing :: size + 1]])
+        except ValueError:
+            return False
+
+        self.counts[-1] = size
+        self.counts.extend([size] * len(firsts))
+        self.counts[-1] = len(words) - int(firsts[-1]) - 1
+        self.impedance_counts.extend([0] * len(firsts))
+        self.lines.fromlist((lines + number).tolist())
+        self.hertz.frombytes(hertz.tobytes())
+        self.numbers.frombytes(np.delete(values, firsts).tobytes())
+        self.has_points, self.in_impedances = self.has_points or "." in block, False
+        return True
+
     def finish(self) -> Contents:
-        if self.options is None or not self.records:
+        if self.options is None or not self.hertz:
             raise ZimError("there is no network data. Export the S-parameters again.")
         if self.has_points and (self.has_decimal_commas or self.ambiguous_comma):
             raise ZimError(
@@ -131,19 +196,12 @@ class _Scanner:
                 f"the comma in {self.ambiguous_comma} could mark decimals or thousands. Use "
                 "decimal points."
             )
-        nports = self._nports() if self.keywords else self._nports_of_first_record()
-        for record in self.records:
-            if record.count != self._numbers_per_record(nports):
-                raise ZimError(
-                    f"line {record.line}: this frequency has {record.count} numbers, but a "
-                    f"{nports}-port needs {self._numbers_per_record(nports)}. The file is cut "
-                    "short or damaged: export it again."
-                )
-        promised = int(self.keywords.get("number of frequencies", len(self.records)))
-        if promised != len(self.records):
+        nports, points = self._checked_nports(), len(self.hertz)
+        promised = int(self.keywords.get("number of frequencies", points))
+        if promised != points:
             raise ZimError(
-                f"[Number of Frequencies] is {promised}, but there are {len(self.records)}. "
-                "Correct it, or export the file again if it is cut short."
+                f"[Number of Frequencies] is {promised}, but there are {points}. Correct it, or "
+                "export the file again if it is cut short."
             )
         references = tuple(self.references) or self.options.resistances
         if len(references) not in (0, 1, nports):
@@ -152,45 +210,47 @@ class _Scanner:
                 "ports. Give one, or one for each port."
             )
         return Contents(
-            self.options, self.keywords, references, nports, self.records, self.comments
+            self.options,
+            self.keywords,
+            references,
+            nports,
+            self.comments,
+            np.asarray(self.lines),
+            np.asarray(self.hertz),
+            np.asarray(self.numbers).reshape(points, -1),
+            np.asarray(self.port_impedances),
+            np.asarray(self.impedance_counts),
         )
 
     def _comment(self, comment: str) -> None:
         """After a frequency's data, HFSS lists its port impedances in one comment or several."""
-        if not self.records:
+        if not self.hertz:
             self.comments.append(comment)
             return
         text = " ".join(comment.lower().replace("!", " ").split())
         values = text.removeprefix("port impedance").strip()
-        if not _NUMBERS.fullmatch(values):
-            self.open_impedances = None
+        opens = values != text
+        self.in_impedances = (opens or self.in_impedances) and bool(_NUMBERS.fullmatch(values))
+        if not self.in_impedances:
             return
-        if values != text:
-            self.open_impedances = self.records[-1].port_impedances = []
-        if self.open_impedances is not None:
-            self.open_impedances.extend(map(float, values.replace(",", ".").split()))
+        if opens:  # a second list replaces the first
+            del self.port_impedances[len(self.port_impedances) - self.impedance_counts[-1] :]
+            self.impedance_counts[-1] = 0
+        numbers = list(map(float, values.replace(",", ".").split()))
+        self.port_impedances.fromlist(numbers)
+        self.impedance_counts[-1] += len(numbers)
 
-    def _option_line(self, words: list[str]) -> None:
-        found: dict[str, str] = {}
-        resistances: list[complex] = []
-        kind = ""
-        for word in words:
-            if word in _OPTION_KINDS:
-                kind = _OPTION_KINDS[word]
-                if found.setdefault(kind, word) != word:
-                    raise ZimError(f"the option line has both {found[kind]} and {word}. Keep one.")
-            elif kind == "reference":
-                resistances.append(parse_complex(word, "the reference impedance"))
-            else:
-                raise ZimError(
-                    f"{word[:30]!r} does not belong in an option line, which looks like "
-                    "'# GHz S MA R 50'. A comment starts with '!'."
-                )
-        found.pop("reference", None)
-        options = Options(**found, resistances=tuple(resistances))
-        if self.options not in (None, options):
-            raise ZimError("a second option line contradicts the first. Keep the right one.")
-        self.options = options
+    def _option_line(self, words: list[str], number: int) -> None:
+        if self.options is None:
+            self.options = _options(words)
+            return
+        with suppress(ZimError):
+            if _options(words) == self.options:
+                return
+        warn(
+            f"Line {number} is a second option line, which differs from the first. It is ignored, "
+            "as the Touchstone specification says. If it is the right one, remove the first."
+        )
 
     def _keyword(self, code: str) -> None:
         match = _KEYWORD.fullmatch(code)
@@ -204,12 +264,10 @@ class _Scanner:
             raise ZimError(f"unknown keyword {name!r}. {suggestion(name, known)}")
         if name != "version" and not self.keywords:
             raise ZimError(f"[{name}] needs '[Version] 2.0' at the top of the file. Add it.")
-        if name in self.keywords or (self.records and name not in ("noise data", "end")):
+        if name in self.keywords or (self.hertz and name not in ("noise data", "end")):
             raise ZimError(f"[{name}] belongs once in a file, before the data. Move or remove it.")
         if name in _CHOICES:
-            value = value.replace(",", ".")
-            if value not in _CHOICES[name]:
-                raise ZimError(f"[{name}] is {value[:30]!r}. Use {' or '.join(_CHOICES[name])}.")
+            value = _choice(name, value)
         elif name in _COUNTS and not re.fullmatch(r"[0-9]{1,12}", value):
             raise ZimError(f"[{name}] is {value[:30]!r}. Give a whole number.")
         elif name in _SECTIONS:
@@ -231,60 +289,69 @@ class _Scanner:
         return ZimError(f"[Reference] must list {self._nports()} impedances. Give one per port.")
 
     def _data(self, code: str, words: list[str], number: int) -> None:
-        if not _NUMBERS.fullmatch(code):
-            bad = next(word for word in words if not _NUMBERS.fullmatch(word))
-            raise ZimError(
-                f"{bad[:30]!r} is not a finite number. Data is numbers with spaces between "
-                "them, and a comment starts with '!'."
-            )
+        try:
+            # `float` is far quicker than the pattern, but would also take nan, inf and 1_000.
+            if "n" in code or "_" in code or "," in code or not code.isascii():
+                raise ValueError
+            values = list(map(float, words))
+        except ValueError:
+            words = self._with_decimal_points(words)
+            values = list(map(float, words))
         if self.options is None:
             raise ZimError(
                 "data comes before any option line, so its unit and form are unknown. Add a "
                 "line such as '# GHz S MA R 50' above it."
             )
-        code = self._with_decimal_points(code, words)
+        self.has_points = self.has_points or "." in code
         if self.section == "network data" and self._starts_record(len(words)):
-            first, _, rest = code.partition(" ")
-            hertz = _hertz(first, self.options.unit)
-            if self._starts_version_1_noise(hertz, len(words)):
+            hertz = _hertz(words[0], self.options.unit)
+            if len(words) == _NOISE_COLUMNS and self._starts_version_1_noise(hertz):
                 self.section = "noise data"
             else:
-                limits.check_limit("frequency points", len(self.records) + 1, limits.MAX_POINTS)
-                self.records.append(Record(number, hertz))
-                code, words = rest, words[1:]
+                self.lines.append(number)
+                self.hertz.append(hertz)
+                self.counts.append(0)
+                self.impedance_counts.append(0)
+                del values[0]
         if self.section == "network data":
-            self.records[-1].numbers.append(code)
-            self.records[-1].count += len(words)
+            self.numbers.fromlist(values)
+            self.counts[-1] += len(values)
         elif len(words) != _NOISE_COLUMNS:
             raise ZimError(
                 f"a line of noise data has {_NOISE_COLUMNS} numbers, and this has {len(words)}. "
                 "The file is damaged: export it again."
             )
 
-    def _with_decimal_points(self, code: str, words: list[str]) -> str:
-        self.has_points |= "." in code
+    def _with_decimal_points(self, words: list[str]) -> list[str]:
+        code = " ".join(words)
+        if not _NUMBERS.fullmatch(code):
+            bad = next(word for word in words if not _NUMBERS.fullmatch(word))
+            raise ZimError(
+                f"{bad[:30]!r} is not a finite number. Data is numbers with spaces between "
+                "them, and a comment starts with '!'."
+            )
         if "," in code and not self.has_decimal_commas:
             for word in words:
                 if could_be_thousands(word):
                     self.ambiguous_comma = word
                 elif "," in word:
                     self.has_decimal_commas = True
-        return code.replace(",", ".")
+        return code.replace(",", ".").split()
 
     def _starts_record(self, count: int) -> bool:
-        if not self.records:
+        if not self.counts:
+            self.record_size = self._numbers_per_record(self._nports()) if self.keywords else 0
             return True
         if self.keywords:  # version 2 may break a line anywhere
-            return self.records[-1].count >= self._numbers_per_record(self._nports())
+            return self.counts[-1] >= self.record_size
         # Values come in pairs, so only a line that has a frequency has an odd count.
         return count % 2 == 1
 
-    def _starts_version_1_noise(self, hertz: float, count: int) -> bool:
+    def _starts_version_1_noise(self, hertz: float) -> bool:
         """Version 1 marks a two-port's noise data only by going back in frequency."""
-        if self.keywords or not self.records or count != _NOISE_COLUMNS:
+        if self.keywords or not self.counts:
             return False
-        last = self.records[-1]
-        return last.count == self._numbers_per_record(2) and hertz <= last.hertz
+        return self.counts[-1] == self._numbers_per_record(2) and hertz <= self.hertz[-1]
 
     def _numbers_per_record(self, nports: int) -> int:
         full = self.keywords.get("matrix format", "full") == "full"
@@ -297,22 +364,73 @@ class _Scanner:
         limits.check_limit("ports", nports, limits.MAX_PORTS)
         return nports
 
-    def _nports_of_first_record(self) -> int:
-        first = self.records[0]
-        nports: int = round((first.count / 2) ** 0.5)
-        if nports < 1 or first.count != self._numbers_per_record(nports):
+    def _checked_nports(self) -> int:
+        """The number of ports, which version 1 tells only by the count of numbers."""
+        counts = np.asarray(self.counts)
+        nports = self._nports() if self.keywords else max(round((self.counts[0] / 2) ** 0.5), 1)
+        wrong = counts != self._numbers_per_record(nports)
+        if not self.keywords and wrong[0] and len(counts) > 1 and (counts == counts[0]).all():
             raise ZimError(
-                f"line {first.line}: this frequency has {first.count} numbers, which is not a "
-                "square matrix of pairs. The file is cut short or damaged: export it again."
+                f"every frequency has {counts[0] // 2} pairs of numbers, but N ports need N x N "
+                "pairs, so this is not a whole S-matrix. If it is a list of traces, such as S11 "
+                "and S21, export them as a file of all the ports."
+            )
+        if wrong.any():
+            first = int(wrong.argmax())
+            needed = f"but a {nports}-port needs {self._numbers_per_record(nports)}"
+            raise ZimError(
+                f"line {self.lines[first]}: this frequency has {counts[first]} numbers, "
+                f"{needed if first or self.keywords else 'which is not a square matrix of pairs'}"
+                ". The file is cut short or damaged: export it again."
             )
         limits.check_limit("ports", nports, limits.MAX_PORTS)
+        limits.check_sweep_size(len(counts), nports)
         return nports
+
+
+def _options(words: list[str]) -> Options:
+    found: dict[str, str] = {}
+    resistances: list[complex] = []
+    kind = ""
+    for word in words:
+        # In "# s S dB", the first s is seconds.
+        seconds = word == "s" and words.count("s") > 1 and _UNIT_EXPONENTS.keys().isdisjoint(words)
+        if seconds or word in _OTHER_AXES:
+            raise ZimError(
+                f"the unit {word!r} makes this a {_OTHER_AXES.get(word, 'time')} sweep. Export a "
+                "sweep over frequency, whose option line looks like '# GHz S MA R 50'."
+            )
+        if word in _OPTION_KINDS:
+            kind = _OPTION_KINDS[word]
+            if found.setdefault(kind, word) != word:
+                raise ZimError(f"the option line has both {found[kind]} and {word}. Keep one.")
+        elif kind == "reference":
+            resistances.append(parse_complex(word, "the reference impedance"))
+        else:
+            raise ZimError(
+                f"{word[:30]!r} does not belong in an option line, which looks like "
+                "'# GHz S MA R 50'. A comment starts with '!'."
+            )
+    found.pop("reference", None)
+    return Options(**found, resistances=tuple(resistances))
+
+
+def _choice(keyword: str, value: str) -> str:
+    """One of the keyword's values. A spelling with the same digits, as S21_S12, is taken too."""
+    if value.replace(",", ".") in _CHOICES[keyword]:
+        return value.replace(",", ".")
+    digits = re.sub(r"[s_,. -]", "", value).rstrip("0")
+    for choice in _CHOICES[keyword]:
+        if digits == re.sub(r"[_.]", "", choice).rstrip("0"):
+            warn(f"[{keyword}] is {value[:30]!r}, which is not standard. It is read as {choice}.")
+            return choice
+    raise ZimError(f"[{keyword}] is {value[:30]!r}. Use {' or '.join(_CHOICES[keyword])}.")
 
 
 def _hertz(number: str, unit: str) -> float:
     """Scaled as text, so that 2.245 GHz is the very same float as 2.245e9."""
     mantissa, _, exponent = number.partition("e")
-    if not mantissa.startswith("-"):
+    if not mantissa.startswith("-") and len(exponent) < 9:
         hertz = float(f"{mantissa}e{int(exponent or 0) + _UNIT_EXPONENTS[unit]}")
         if hertz < float("inf"):
             return hertz

@@ -29,12 +29,10 @@ def check_touchstone_path(path: PathLike, nports: int, version: str) -> None:
     """Refuse a name that readers would misread, or a place that cannot be written to."""
     check_choice("Touchstone version", version, VERSIONS)
     file = Path(path)
-    suffixes = [f".s{nports}p"] if version == "1.0" else [f".s{nports}p", ".ts"]
-    if file.suffix.lower() not in suffixes:
-        other = ", or ask for version 2.0" if file.suffix.lower() == ".ts" else ""
+    if file.suffix.lower() not in (f".s{nports}p", ".ts"):
         raise ZimError(
-            f"Cannot write {path}: the name of a {nports}-port Touchstone {version} file must "
-            f"end in {' or '.join(suffixes)}. Name it {file.stem}{suffixes[0]}{other}."
+            f"Cannot write {path}: the name of a {nports}-port Touchstone file must end in "
+            f".s{nports}p or .ts. Name it {file.stem}.s{nports}p."
         )
     check_writable(path)
 
@@ -94,6 +92,12 @@ def write_touchstone(
         header = _header_after_renormalizing(header, float(renormalize))
     if form == "db":
         s = np.where(np.abs(s) < _SMALLEST_MAGNITUDE, _SMALLEST_MAGNITUDE, s)
+    if version == "1.0" and Path(path).suffix.lower() == ".ts":
+        warn(
+            f"{path} is version 1.0, which states its number of ports only in a name such as "
+            f".s{network.nports}p. Some readers, scikit-rf among them, need that name or version "
+            "2.0."
+        )
     if network.noisy:
         warn(f"The network's noise parameters are not written to {path}.")
 

@@ -1,0 +1,119 @@
+"""Recognising a file's format, so that one given in the wrong place is called what it is.
+
+NumPy is not imported, because the command line checks its paths before it loads the library.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from skrf_zim._base.files import PathLike, read_blocks
+from skrf_zim.errors import ZimError
+
+_HEAD = 2**16  # characters in which a signature is looked for
+
+
+class Format(NamedTuple):
+    """`suffixes` matches a name's ending, and `signature` the start of a line of the text.
+
+    `advice` is for someone who gave such a file where another is needed.
+    """
+
+    name: str
+    suffixes: str
+    signature: str = ""
+    advice: str = "Check the path."
+
+    def is_name_of(self, path: PathLike) -> bool:
+        return bool(re.fullmatch(rf"\.(?:{self.suffixes})", Path(path).suffix.lower()))
+
+    def is_text_of(self, text: str) -> bool:
+        pattern = rf"(?im)^[ \t]*(?:{self.signature})"
+        return bool(self.signature and re.search(pattern, text))
+
+
+_UNIT_OR_FORM = r"(?:[kmgt]?hz|ri|ma|db)"
+_EXPORT = "Export it as Touchstone, or in Python read it with {} and pass on the Network."
+_DESIGN_FIRST = "To make a design from its S-matrix, run `skrf-zim design` on it."
+
+TOUCHSTONE = Format(
+    "a Touchstone file",
+    r"[syzgh][0-9]{1,9}p|snp|ts",
+    rf"\[version\]|#[ \t]*(?:(?:[munp]?s|dbm)[ \t]+s[ \t]+{_UNIT_OR_FORM}\b"
+    rf"|(?:[syzgh][ \t]+)?{_UNIT_OR_FORM}(?:[ \t]+(?:{_UNIT_OR_FORM}|[syzghr])\b|[ \t]*$))",
+    _DESIGN_FIRST,
+)
+MATRIX = Format("a matrix file", "csv|tsv|npy|mat", advice=_DESIGN_FIRST)
+DESIGN = Format(
+    "a design file (TOML)",
+    "toml",
+    r"format *= *.skrf-zim-design",
+    "`skrf-zim sweep` writes its S-parameters, and `skrf-zim layout` its layout.",
+)
+LAYOUT = Format(
+    "a layout (JSON)",
+    "json",
+    r'(?:\{\s*)?"format" *: *"skrf-zim-layout',
+    "`skrf-zim sweep`, `analyze`, `layout` and `fullwave` take one.",
+)
+SPEC = Format("a spec file", "", r"format *= *.skrf-zim-spec", "Run `skrf-zim design` on it.")
+SPICE = Format("a SPICE netlist", "cir|sp|spi|spice|ckt|sub|subckt", r"\.subckt ")
+# An MDIF block holds a Touchstone option line, so it is looked for first.
+_FORMATS = (
+    Format("an MDIF file", "mdf|mdif", r"begin +(?:ac|nd)\w*", _EXPORT.format("skrf.io.Mdif")),
+    Format("a CITI file", "cti|citi", "citifile ", _EXPORT.format("skrf.io.Citi")),
+    SPEC,
+    DESIGN,
+    LAYOUT,
+    SPICE,
+    TOUCHSTONE,
+    MATRIX,
+    Format("a spreadsheet", "xlsx?|ods", advice="Save the matrix as .csv."),
+    Format("a NumPy archive", "npz", advice="Save the matrix as .npy."),
+    Format("a figure", "png|svg|pdf|jpe?g"),
+    Format("a CAD file", "dxf|step|stp|stl", "iso-10303-21", "Give the design that it came from."),
+)
+
+
+def format_of_name(path: PathLike) -> Format | None:
+    return next((known for known in _FORMATS if known.suffixes and known.is_name_of(path)), None)
+
+
+@contextmanager
+def expecting(path: PathLike, *wanted: Format) -> Iterator[None]:
+    """If the block fails to read `path` and the file is of another format, say that instead.
+
+    A file that reads well is never refused for its name.
+    """
+    try:
+        yield
+    except ZimError as error:
+        found = _format_of_file(path)
+        if found is None or found in wanted:
+            raise
+        needed = " or ".join(known.name for known in wanted)
+        raise ZimError(
+            f"{path} is {found.name}, but {needed} is needed here. {found.advice}"
+        ) from error
+
+
+def check_not_named_as_other(path: PathLike, what: str, own: Format) -> None:
+    """Refuse to write `what` under a name that would have it misread, or replace other work."""
+    found = format_of_name(path)
+    if found is not None and found != own:
+        raise ZimError(
+            f"Cannot write {what} to {path}: that is the name of {found.name}. End its name in "
+            f".{own.suffixes.partition('|')[0]}."
+        )
+
+
+def _format_of_file(path: PathLike) -> Format | None:
+    if not os.path.isfile(path):  # a pipe cannot be read twice
+        return None
+    head = ""
+    with suppress(ZimError):
+        head = next(read_blocks(path), "")[:_HEAD]
+    return next((known for known in _FORMATS if known.is_text_of(head)), format_of_name(path))
