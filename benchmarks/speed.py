@@ -12,13 +12,14 @@ import numpy as np
 import skrf
 from peers import sax_with_klu, scikit_rf
 from scipy.stats import unitary_group
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import skrf_zim as zim
 from skrf_zim.solver.shape.reduction import reduce_host
 
 F0 = 10e9
 POINTS = 2001
+DEFAULT_THREADS = max((pool["num_threads"] for pool in threadpool_info()), default=1)
 RING = Path(__file__).resolve().parents[1] / "tests" / "data" / "ring_demux.json"
 
 
@@ -82,6 +83,19 @@ def peers():
                 f"{kind:10} {ports:6} {len(design.bodies):7} {own * 1e3:5.1f} ms "
                 f"{own / least:11.1f} {ratios[0]:>15} {ratios[1]:>9}"
             )
+
+
+def threads():
+    frequency = sweep()
+    for kind in ("complex", "lossless"):
+        design = dense(4, kind)
+        peer = scikit_rf(design.circuit(frequency, model="lumped"))
+        with threadpool_limits(DEFAULT_THREADS):
+            own, _ = seconds(
+                lambda d=design: d.network(frequency, model="lumped"), floor(POINTS, 4)
+            )
+            (ratio,) = seconds(peer) / own
+        print(f"scikit-rf/ours, {DEFAULT_THREADS} BLAS threads, 4 ports, {kind}: {ratio:.1f}")
 
 
 def shape():
@@ -153,13 +167,13 @@ def field():
     print(f"Cold shape sweep of ring_demux, in field points: {cold / point:.1f}")
 
 
-SECTIONS = {section.__name__: section for section in (peers, shape, monte_carlo, scaling, field)}
+SECTIONS = {job.__name__: job for job in (peers, threads, shape, monte_carlo, scaling, field)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", zim.ZimWarning)
     print(
         f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}, "
-        f"scikit-rf {skrf.__version__}, one BLAS thread"
+        f"scikit-rf {skrf.__version__}, one BLAS thread unless stated"
     )
     with threadpool_limits(1):
         for name in sys.argv[1:] or SECTIONS:

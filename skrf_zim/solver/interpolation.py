@@ -11,7 +11,11 @@ from numpy.polynomial import chebyshev
 from skrf_zim._base.types import Array
 
 _TOLERANCE = 2e-13
+_ROUNDING = 2e-15
 _NODE_COUNTS = (12, 28)
+# OpenBLAS shares a larger product among its threads. Waking them costs more than they save, and
+# on a busy machine a hundred times more.
+_UNTHREADED_MULTIPLICATIONS = 2**18
 
 
 def _rule(count: int) -> tuple[Array, Array]:
@@ -47,15 +51,24 @@ def smooth_chunks(
 
 
 def _fit(function: Callable[[Array], Array], middle: float, half: float) -> Array | None:
+    """The Chebyshev coefficients of every term's real part, and then of every imaginary part."""
     for nodes, transform in _RULES:
         values = function(middle + half * nodes)
         coefficients = values @ transform
-        scale = np.maximum(np.abs(values).max(axis=1), 1.0)
-        if np.all(np.abs(coefficients[:, -2:]).max(axis=1) <= _TOLERANCE * scale):
-            return np.ascontiguousarray(coefficients)
+        scale = np.maximum(np.abs(values).max(axis=1, keepdims=True), 1.0)
+        sizes = (np.abs(coefficients) / scale).max(axis=0)
+        if np.all(sizes[-2:] <= _TOLERANCE):
+            kept = coefficients[:, : np.flatnonzero(sizes > _ROUNDING).max(initial=0) + 1]
+            return np.concatenate([kept.real, kept.imag])
     return None
 
 
 def _evaluate(coefficients: Array, x: Array) -> Array:
     basis = chebyshev.chebvander(x, coefficients.shape[1] - 1).T
-    return np.asarray(coefficients @ basis.astype(complex))
+    terms = np.empty((len(coefficients) // 2, len(x)), complex)
+    step = max(16, _UNTHREADED_MULTIPLICATIONS // coefficients.size)
+    for start in range(0, len(x), step):
+        part = terms[:, start : start + step]
+        product = coefficients @ basis[:, start : start + step]
+        part.real, part.imag = product.reshape(2, *part.shape)
+    return terms

@@ -25,20 +25,25 @@ def inverse_corner(matrices: Array, size: int) -> Array:
         return _pivoted(matrices, size)
     work = matrices.copy()
     ill_conditioned = np.zeros(matrices.shape[2], bool)
-    # The sweep operator. Rows beyond `size` are only eliminated, so the work shrinks as they go.
+    # The sweep operator, on the lower triangle. Rows beyond `size` are only eliminated, so the
+    # work shrinks as they go.
     for pivot in reversed(range(len(work))):
         count = max(pivot, size)
         reciprocal = 1 / work[pivot, pivot]
-        row = work[pivot, :count].copy()
+        row = np.concatenate([work[pivot, :pivot], work[pivot:count, pivot]])
         multipliers = row * reciprocal
         ill_conditioned |= too_large(multipliers, _LARGEST_MULTIPLIER)
         for index in range(count):
-            work[index, :count] -= multipliers[index] * row
+            if index != pivot:
+                work[index, : index + 1] -= multipliers[index] * row[: index + 1]
         if pivot < size:
-            work[pivot, :size] = work[:size, pivot] = multipliers
-            work[pivot, pivot] = -reciprocal
+            multipliers[pivot] = -reciprocal
+            work[pivot, :pivot], work[pivot:size, pivot] = multipliers[:pivot], multipliers[pivot:]
     inverse = work[:size, :size]
-    np.negative(inverse.view(float), out=inverse.view(float))
+    for index in range(size):
+        lower = inverse[index, : index + 1].view(float)
+        np.negative(lower, out=lower)
+        inverse[:index, index] = inverse[index, :index]
     if ill_conditioned.any():
         inverse[:, :, ill_conditioned] = _pivoted(matrices[:, :, ill_conditioned], size)
     return inverse
