@@ -22,16 +22,16 @@ MAX_REFINEMENTS = 30
 
 
 def solve_symmetric(matrix: Any, drives: Any, weights: Array) -> tuple[Array, float]:
-    """x in matrix·x = drives·weights, and the error left in (drives·weights)ᵀx.
+    """x in (matrix + j·drives·drivesᵀ)·x = drives·weights, and the error in (drives·weights)ᵀx.
 
     Both matrices are sparse. The error is infinite if the system is singular.
     """
     sources = drives @ weights
     unknowns, error = np.zeros_like(sources), np.inf
     if np.isfinite(matrix.data).all():
-        for factorise in (_quick_inverse, _pivoted_inverse):
+        for factorise in (quick_inverse, _pivoted_inverse):
             try:
-                unknowns, error = _refine(matrix, sources, factorise(matrix, drives))
+                unknowns, error = _refine(matrix, drives, sources, factorise(matrix, drives))
             except (RuntimeError, np.linalg.LinAlgError):
                 continue
             if error <= ACCEPTABLE:
@@ -39,26 +39,32 @@ def solve_symmetric(matrix: Any, drives: Any, weights: Array) -> tuple[Array, fl
     return unknowns, error
 
 
+def times(matrix: Any, columns: Array) -> Array:
+    """matrix @ columns, without making a complex copy of a real matrix."""
+    if np.iscomplexobj(matrix) or np.isrealobj(columns):
+        return np.asarray(matrix @ columns)
+    return np.asarray(matrix @ np.ascontiguousarray(columns).view(float)).view(complex)
+
+
 def _pivoted_inverse(matrix: Any, drives: Any) -> Inverse:
-    inverse: Inverse = splu(matrix.tocsc()).solve
+    inverse: Inverse = splu((matrix + 1j * (drives @ drives.T)).tocsc()).solve
     return inverse
 
 
-def _quick_inverse(matrix: Any, drives: Any) -> Inverse:
-    """Where only the ports absorb, the factors can be real, which is three times faster."""
-    absorption = drives.real @ drives.real.T
-    if abs(matrix.imag - absorption).max() > 1e-12:
-        return _unpivoted_inverse(matrix, 1j * SHIFT)
-    reactive = _unpivoted_inverse(matrix.real + REACTIVE_LOAD * absorption, SHIFT)
-    columns = drives.real
-    responses = reactive(columns.toarray())
+def quick_inverse(matrix: Any, drives: Any) -> Inverse:
+    """Nearly the inverse. Where only the ports absorb its factors are real, and 3 times faster."""
+    absorption = drives @ drives.T
+    if np.iscomplexobj(matrix) or np.iscomplexobj(drives):
+        return _unpivoted_inverse(matrix + 1j * absorption, 1j * SHIFT)
+    reactive = _unpivoted_inverse(matrix + REACTIVE_LOAD * absorption, SHIFT)
+    responses = reactive(drives.toarray())
     # Woodbury's identity puts the matched loads back.
-    coupling = np.eye(columns.shape[1]) / (1j - REACTIVE_LOAD) + columns.T @ responses
+    coupling = np.eye(drives.shape[1]) / (1j - REACTIVE_LOAD) + drives.T @ responses
 
     def inverse(sources: Array) -> Array:
         real, imag = np.hsplit(reactive(np.hstack([sources.real, sources.imag])), 2)
         closed = real + 1j * imag
-        matched: Array = closed - responses @ np.linalg.solve(coupling, columns.T @ closed)
+        matched: Array = closed - responses @ np.linalg.solve(coupling, drives.T @ closed)
         return matched
 
     return inverse
@@ -78,11 +84,11 @@ def _unpivoted_inverse(matrix: Any, shift: complex) -> Inverse:
     return inverse
 
 
-def _refine(matrix: Any, sources: Array, inverse: Inverse) -> tuple[Array, float]:
+def _refine(matrix: Any, drives: Any, sources: Array, inverse: Inverse) -> tuple[Array, float]:
     unknowns, residual, error = np.zeros_like(sources), sources, np.inf
     for _ in range(MAX_REFINEMENTS):
         improved = unknowns + inverse(residual)
-        residual = sources - matrix @ improved
+        residual = sources - times(matrix, improved) - 1j * (drives @ (drives.T @ improved))
         # By symmetry the solutions also weigh what their residuals do to the result.
         remaining = float(abs(improved.T @ residual).max())
         if not remaining < 0.7 * error:

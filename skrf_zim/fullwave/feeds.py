@@ -15,18 +15,18 @@ def transverse_wavenumbers(feed: Feed) -> Array:
     return np.arange(MODES) * np.pi / feed.width
 
 
-def wavenumber_squared(permittivity: complex, frequency: float) -> complex:
+def wavenumber_squared(permittivity: Array | complex, f_norm: Array | float) -> Array:
     """The square of the wavenumber in the plane, between perfect plates."""
-    return VERTICAL**2 * (permittivity * frequency**2 - 1)
+    return np.asarray(VERTICAL**2 * (permittivity * f_norm**2 - 1))
 
 
-def phase_constant(feed: Feed, frequency: float) -> complex:
+def phase_constant(feed: Feed, f_norm: float) -> complex:
     """β of the feed's TE10 mode."""
-    return complex(np.sqrt(wavenumber_squared(feed.permittivity, frequency)))
+    return complex(np.sqrt(wavenumber_squared(feed.permittivity, f_norm)))
 
 
-def propagation_constants(feed: Feed, frequency: float) -> Array:
+def propagation_constants(feed: Feed, f_norm: float) -> Array:
     """γ of each mode, on the branch that travels or decays away from the device."""
-    square = wavenumber_squared(feed.permittivity, frequency) - transverse_wavenumbers(feed) ** 2
+    square = wavenumber_squared(feed.permittivity, f_norm) - transverse_wavenumbers(feed) ** 2
     gamma: Array = np.where(square.real > 0, 1j * np.sqrt(square), np.sqrt(-square))
     return gamma

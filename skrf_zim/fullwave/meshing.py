@@ -30,7 +30,7 @@ NEAR = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Meshed:
-    """A mesh whose domains of one permittivity share the name `material<index>`.
+    """A mesh whose regions of one filling share the name `material<index>`. Each rod has its own.
 
     The metal round such domains is `wall<index>`, and the ports are `port<index>`. The name of an
     edge of a caged region ends in `_caged`.
@@ -38,22 +38,29 @@ class Meshed:
 
     plan: FloorPlan
     mesh: Any
-    materials: tuple[complex, ...]
+    materials: tuple[complex, ...]  # the permittivities, with the rods' last
+    domain_materials: tuple[int, ...]
 
 
 def mesh_plan(plan: FloorPlan, order: int, phase_per_element: float) -> Meshed:
     """Mesh for elements of the given order, and more finely if that mesh is unsound."""
-    materials = tuple(dict.fromkeys(plan.permittivities))
+    fillings, rods = (
+        plan.permittivities[: plan.region_count],
+        plan.permittivities[plan.region_count :],
+    )
+    distinct = tuple(dict.fromkeys(fillings))
+    indices = [*map(distinct.index, fillings), *range(len(distinct), len(distinct) + len(rods))]
+    material = dict(enumerate(indices, 1))
     for fineness in (1.0, 1.2, 1.6, 2.5):
         try:
-            geometry = _geometry(plan, materials, phase_per_element, fineness)
+            geometry = _geometry(plan, material, phase_per_element, fineness)
             mesh = ngs.Mesh(geometry.GenerateMesh(mp=_sizes(plan, fineness)))
             mesh.RefineHP(order, CORNER_RATIO)
             mesh.Curve(order + 2)
         except NgException:
             continue
         if _is_sound(mesh, plan):
-            return Meshed(plan, mesh, materials)
+            return Meshed(plan, mesh, distinct + rods, tuple(indices))
     raise ZimError(
         "The layout cannot be meshed. Widen its thinnest regions, and the narrowest gaps between "
         "rods, wires and walls."
@@ -73,13 +80,9 @@ def _sizes(plan: FloorPlan, fineness: float) -> Any:
 
 
 def _geometry(
-    plan: FloorPlan, materials: tuple[complex, ...], phase_per_element: float, fineness: float
+    plan: FloorPlan, material: dict[int, int], phase_per_element: float, fineness: float
 ) -> Any:
     geometry = SplineGeometry()
-    material = {
-        domain: materials.index(permittivity)
-        for domain, permittivity in enumerate(plan.permittivities, 1)
-    }
     shortest = np.full(len(plan.vertices), np.inf)
     for edge in plan.edges:
         ends = [edge.start, edge.end]

@@ -6,11 +6,11 @@ from scipy.constants import mu_0
 from skrf_zim.layout.planar import Layout
 
 
-def penetration(layout: Layout, frequency: float) -> complex:
+def penetration(layout: Layout, f_norm: float) -> complex:
     """Z_s/(jωμ0) = (1 − j)δ/2: how far the field seems to reach into the metal."""
     if layout.conductivity is None:
         return 0j
-    skin_depth = 1 / np.sqrt(np.pi * frequency * layout.f0 * mu_0 * layout.conductivity)
+    skin_depth = 1 / np.sqrt(np.pi * f_norm * layout.f0 * mu_0 * layout.conductivity)
     return complex((1 - 1j) * skin_depth / 2 / (2 * layout.height))
 
 

@@ -23,12 +23,11 @@ class Overlaps:
 
 
 @dataclass(frozen=True, eq=False)
-class Termination:
-    """What a matched feed adds to the system matrix, and how its TE10 wave drives the system."""
+class PortTrace:
+    """The unknowns on a port, and the overlap of each with the feed's TE10 mode."""
 
     dofs: Array
-    matrix: Array
-    drive: Array
+    te10: Array
 
 
 def overlaps(solution: Any, trace: Any, port: int, feed: Feed, degree: int) -> Overlaps:
@@ -74,6 +73,7 @@ def overlaps(solution: Any, trace: Any, port: int, feed: Feed, degree: int) -> O
 
 
 def weighted_product(left: Array, weights: Array, right: Array) -> Array:
-    """leftᵀ diag(weights) right, for real matrices and complex weights."""
+    """leftᵀ diag(weights) right over the higher modes, for real matrices and complex weights."""
+    left, weights, right = left[1:], weights[1:], right[1:]
     product: Array = (left.T * weights.real) @ right + 1j * ((left.T * weights.imag) @ right)
     return product

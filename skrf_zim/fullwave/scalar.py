@@ -12,32 +12,34 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from skrf_zim._base.types import Array
 from skrf_zim.fullwave import feeds, ports
 from skrf_zim.fullwave.formulation import Formulation
 from skrf_zim.fullwave.meshing import Meshed
 from skrf_zim.fullwave.metal import plate_factor
+from skrf_zim.layout.planar import Layout
 
 
 class ScalarFormulation(Formulation):
     reflection_sign = -1
     phase_per_element = 1.5
 
-    def __init__(self, meshed: Meshed, order: int, *, lossy_metal: bool) -> None:
-        mesh, plan = meshed.mesh, meshed.plan
+    def __init__(self, layout: Layout, meshed: Meshed, order: int) -> None:
+        mesh, plan, lossy_metal = meshed.mesh, meshed.plan, layout.conductivity is not None
         # The feeds must propagate, so a filling as dense as they are never reaches cutoff.
-        lightest_feed = min(feed.permittivity.real for feed in plan.feeds)
+        self._lightest_feed = min(feed.permittivity.real for feed in plan.feeds)
         walled = plan.permittivities[: plan.region_count] if lossy_metal else ()
         self._with_stream = [
             index
             for index, permittivity in enumerate(meshed.materials)
-            if permittivity.real < lightest_feed or permittivity in walled
+            if permittivity.real < self._lightest_feed or permittivity in walled
         ]
         streams = [
             ngs.H1(mesh, order=order, complex=True, definedon=f"material{index}")
             for index in self._with_stream
         ]
         space = ngs.FESpace([ngs.H1(mesh, order=order, complex=True), *streams])
-        super().__init__(meshed, space)
+        super().__init__(layout, meshed, space)
         self._depth = ngs.ParameterC(0j)
         # κ² where there is a stream function, and 1/κ² elsewhere.
         self._coefficients = [ngs.ParameterC(0j) for _ in meshed.materials]
@@ -66,24 +68,29 @@ class ScalarFormulation(Formulation):
         self._overlaps = [
             ports.overlaps(field, field, port, feed, order) for port, feed in enumerate(plan.feeds)
         ]
+        self.traces = [
+            ports.PortTrace(found.dofs, feed.polarity * found.values[0].real)
+            for found, feed in zip(self._overlaps, plan.feeds, strict=True)
+        ]
 
-    def set_frequency(self, frequency: float, depth: complex) -> None:
+    def set_coefficients(self, f_norm: float, depth: complex, materials: Array) -> None:
         self._depth.Set(depth)
         plates = feeds.VERTICAL**2 * (1 - plate_factor(depth))
-        for index, permittivity in enumerate(self.meshed.materials):
-            square = feeds.wavenumber_squared(permittivity, frequency) + plates
-            self._coefficients[index].Set(square if index in self._with_stream else 1 / square)
+        for index, permittivity in enumerate(materials):
+            square = feeds.wavenumber_squared(permittivity, f_norm) + plates
+            self._coefficients[index].Set(
+                complex(square if index in self._with_stream else 1 / square)
+            )
 
-    def termination(self, port: int, frequency: float) -> ports.Termination:
+    def higher_modes(self, port: int, f_norm: float) -> Array:
         feed, overlaps = self.meshed.plan.feeds[port], self._overlaps[port]
-        beta = feeds.phase_constant(feed, frequency)
+        beta = feeds.phase_constant(feed, f_norm)
         cosines = overlaps.values.real
-        weights = feeds.propagation_constants(feed, frequency) / beta**2
-        return ports.Termination(
-            overlaps.dofs,
-            ports.weighted_product(cosines, weights, cosines),
-            feed.polarity * cosines[0] / np.sqrt(beta),
-        )
+        weights = feeds.propagation_constants(feed, f_norm) / beta**2
+        return ports.weighted_product(cosines, weights, cosines)
+
+    def denominator(self, f_norm: Array) -> Array:
+        return np.asarray(f_norm**2 - 1 / self._lightest_feed)
 
     def h_z(self) -> Any:
         return self.solution.components[0]

@@ -15,23 +15,21 @@ from skrf_zim._base.networks import (
     header_lines,
     named_network,
 )
-from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
 from skrf_zim.fullwave.floor_plan import floor_plan
-from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.preconditions import check_frequencies, check_size, check_solvable
 from skrf_zim.layout.field_map import FieldMap
 from skrf_zim.layout.planar import Layout
 
 if TYPE_CHECKING:
-    from skrf_zim.fullwave.formulation import Formulation, Solution
+    from skrf_zim.fullwave.formulation import Formulation
+    from skrf_zim.fullwave.rods import RodModel
 
 DEFAULT_ORDERS = {"scalar": 5, "vector": 4}
 LOWEST_ORDER, HIGHEST_ORDER = 2, 10
-MAX_ROUNDING = 1e-5
 _MODELS = {"scalar": "scalar H_z, ideal wire cages", "vector": "full vector, wires as drawn"}
 
 
@@ -85,17 +83,16 @@ class FieldSolver:
         phase = formulation.phase_per_element
         check_size(layout, with_wires=mode == "vector", order=self.order, phase_per_element=phase)
         self._plan = floor_plan(layout, with_wires=mode == "vector")
-        self._own_ports = [number for number, port in enumerate(layout.ports) if not port.load]
-        self._problem: Formulation = formulation(
-            mesh_plan(self._plan, self.order, phase),
-            self.order,
-            lossy_metal=layout.conductivity is not None,
-        )
+        meshed = mesh_plan(self._plan, self.order, phase)
+        self._problem: Formulation = formulation(layout, meshed, self.order)
 
     def network(
         self, frequency: FrequencyLike, *, z0: float | str = 50.0, progress: Progress | None = None
     ) -> skrf.Network:
         """Solve for the S-parameters of the device's own ports. Loads are matched.
+
+        A sweep of any length costs a few single points. Its points come from a reduced basis,
+        which grows until they are all within 1e-4 of direct solves.
 
         Parameters
         ----------
@@ -112,22 +109,20 @@ class FieldSolver:
         skrf.Network
             The spectrum, in the same convention as `Design.network`.
         """
+        from skrf_zim.fullwave.sweep import DIRECT_POINTS, sweep
+
         frequency = as_frequency(frequency)
-        points, ports = len(frequency.f), len(self._own_ports)
+        points, ports = len(frequency.f), self.layout.nports
         check_sweep_size(points, ports)
         check_frequencies(self.layout, frequency.f, scalar=self.mode == "scalar", order=self.order)
-        fillings = np.array([self.layout.ports[n].permittivity.real for n in self._own_ports])
+        fillings = np.array([port.permittivity.real for port in self.layout.ports[:ports]])
         labels = feed_labels(z0, fillings, self.layout.f0 / frequency.f)
-        s = np.empty((points, ports, ports), complex)
-        for done, hertz in enumerate(frequency.f):
-            if progress is not None:
-                progress(done, points)
-            solution, leads = self._solve(float(hertz), np.eye(ports))
-            s[done] = (leads[:, None] * solution.outgoing)[self._own_ports]
-        if progress is not None:
-            progress(points, points)
+        with np.errstate(all="ignore"):
+            s = sweep(self._problem, frequency.f / self.layout.f0, progress or (lambda *_: None))
         network = named_network(frequency, s, labels, self.layout.name or "layout")
         model = f"field solver, {_MODELS[self.mode]}, order {self.order}"
+        if points > DIRECT_POINTS:
+            model += ", reduced-basis sweep"
         network.comments = header_lines(model, self.layout.f0, z0)
         return network
 
@@ -155,12 +150,13 @@ class FieldSolver:
         check_frequencies(
             self.layout, np.array([hertz]), scalar=self.mode == "scalar", order=self.order
         )
-        scale = abs(waves).max()
-        solution, _ = self._solve(hertz, waves[:, None] / scale)
-        self._problem.expand(solution.unknowns[:, 0])
+        f_norm, scale = hertz / self.layout.f0, abs(waves).max()
+        incident = self._problem.delays(f_norm) * waves / scale
+        with np.errstate(all="ignore"):
+            self._problem.expand(self._problem.solve(f_norm, incident[:, None])[:, 0])
 
-        first = self._plan.feeds[self._own_ports[0]]
-        h_0 = first.polarity * np.sqrt(phase_constant(first, hertz / self.layout.f0) / first.width)
+        first = self._plan.feeds[0]
+        h_0 = first.polarity * np.sqrt(phase_constant(first, f_norm) / first.width)
         mesh = self._problem.meshed.mesh
         points = sample_points(mesh)
         triangles, domains = sample_triangles(mesh)
@@ -175,7 +171,7 @@ class FieldSolver:
         )
 
     def _waves(self, excitation: ArrayLike) -> Array:
-        ports = len(self._own_ports)
+        ports = self.layout.nports
         try:
             waves = np.array(excitation, dtype=complex, ndmin=1)
         except (TypeError, ValueError, OverflowError):
@@ -189,20 +185,11 @@ class FieldSolver:
             raise ZimError("The excitation is zero at every port. Drive at least one.")
         return waves
 
-    def _solve(self, hertz: float, waves: Array) -> tuple["Solution", Array]:
-        """The solution, and each feed's delay between the mesh and its reference plane."""
-        frequency = hertz / self.layout.f0
-        feeds = self._plan.feeds
-        leads = np.exp([-1j * phase_constant(feed, frequency) * feed.lead for feed in feeds])
-        incident = np.zeros((len(feeds), waves.shape[1]), complex)
-        incident[self._own_ports] = waves
-        depth = penetration(self.layout, frequency)
-        with np.errstate(all="ignore"):
-            solution = self._problem.solve(frequency, depth, leads[:, None] * incident)
-        if not solution.rounding <= MAX_ROUNDING:
-            raise ZimError(
-                f"The field equations are singular at {format_frequency(hertz)}: the layout has "
-                "an undamped resonance there, or a mode of a feed is at cutoff. Move that "
-                "frequency slightly, or add some loss."
-            )
-        return solution, leads
+
+def rod_model(layout: Layout, mode: Literal["scalar", "vector"]) -> "RodModel":
+    """The layout's S at f0, for any permittivities of its rods."""
+    solver = FieldSolver(layout, mode=mode)
+    check_frequencies(layout, np.array([layout.f0]), scalar=mode == "scalar", order=solver.order)
+    from skrf_zim.fullwave.rods import RodModel
+
+    return RodModel(solver._problem)

@@ -262,6 +262,62 @@ class TestWallLoss:
 
 
 @needs_ngsolve
+class TestSweeps:
+    @pytest.fixture
+    def factorisations(self, monkeypatch):
+        from skrf_zim.fullwave import factorisation
+
+        calls, splu = [], factorisation.splu
+        monkeypatch.setattr(
+            factorisation, "splu", lambda *args, **more: calls.append(1) or splu(*args, **more)
+        )
+        return calls
+
+    @staticmethod
+    def difference_from_direct_solves(solver, ratios, s):
+        steepest = abs(np.diff(s, axis=0)).max(axis=(1, 2)).argmax()
+        points = (0, len(s) // 3, steepest, -1)
+        return max(abs(solver.network(F0 * ratios[k]).s[0] - s[k]).max() for k in points)
+
+    @pytest.mark.parametrize(
+        ("mode", "permittivity", "conductivity"),
+        [("vector", 18, None), ("vector", 18 + 0.2j, COPPER), ("scalar", 18 - 0.1j, None)],
+    )
+    def test_a_sweep_takes_one_factorisation(
+        self, mode, permittivity, conductivity, factorisations
+    ):
+        layout = doped_body(permittivity=permittivity, line=2e-4)
+        solver = FieldSolver(replace(layout, conductivity=conductivity), mode=mode)
+        ratios = np.linspace(0.92, 1.1, 201)
+        s = solver.network(F0 * ratios).s
+        assert len(factorisations) == 1
+        assert self.difference_from_direct_solves(solver, ratios, s) < 1e-4
+
+    def test_a_weakly_coupled_resonance_far_from_the_middle_is_not_missed(self):
+        # The rod's mode leaks out through air that is below cutoff.
+        rod = Rod("rod", point(0.2 + 0.7j), 0.1 * WAVELENGTH, 20.0)
+        side = region([0.05 + 0.05j, 0.35 + 0.05j, 0.35 + 0.9j, 0.05 + 0.9j])
+        plain = guide(0.4)
+        solver = FieldSolver(
+            replace(plain, regions=(*plain.regions, side), dopants=(rod,)), mode="vector"
+        )
+        ratios = np.linspace(0.85, 1.15, 2001)
+        s = solver.network(F0 * ratios).s
+        assert abs(np.diff(s, axis=0)).max() > 100 * np.median(abs(np.diff(s, axis=0)))
+        assert self.difference_from_direct_solves(solver, ratios, s) < 1e-4
+
+    def test_a_band_that_cannot_be_interpolated_is_split(self, factorisations):
+        # The wide feed's second mode starts to travel at 1.104 f0, where S has a kink.
+        ports = (port(0.4j, 0), port(0.3, 0.3 + 0.1j))
+        layout = Layout(HEIGHT, (region([0, 0.3, 0.3 + 0.1j, 0.4j], TEFLON),), ports=ports)
+        solver, ratios = FieldSolver(layout, mode="vector", order=2), np.linspace(1, 1.19, 21)
+        with pytest.warns(ZimWarning, match="second mode"):
+            s = solver.network(F0 * ratios).s
+            assert len(factorisations) > 1
+            assert self.difference_from_direct_solves(solver, ratios, s) < 1e-4
+
+
+@needs_ngsolve
 class TestResults:
     def test_the_network_describes_itself_and_reports_progress(self):
         steps = []
@@ -360,6 +416,7 @@ class TestRefusals:
 
         from skrf_zim.fullwave.factorisation import solve_symmetric
 
-        matrix = sparse.csr_array(np.array([[1j, 0, 0], [0, 1, 1], [0, 1, 1]]))
-        drives = sparse.csr_array(np.array([[1 + 0j], [1], [0]]))
+        # Its gain exactly cancels the absorption of its port.
+        matrix = sparse.csr_array(np.array([[-1j, 0], [0, 1]]))
+        drives = sparse.csr_array(np.array([[1.0], [0]]))
         assert solve_symmetric(matrix, drives, np.eye(1))[1] > 1
