@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # Code that can stand between the user's line and a warning, as `dataclasses.replace` does.
 _LIBRARIES = {"skrf_zim", "skrf", "numpy", "scipy", "matplotlib", *sys.stdlib_module_names}
@@ -29,8 +30,24 @@ class ZimWarning(UserWarning):
     """The result stands, but something about it must be known."""
 
 
+_RECORDS: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
+
+
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """Collect each `warn` message, so that a result can keep it. The warning is still issued."""
+    messages: list[str] = []
+    token = _RECORDS.set((*_RECORDS.get(), messages))
+    try:
+        yield messages
+    finally:
+        _RECORDS.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `ZimWarning` that points at the user's own line, however deep the call is."""
+    for messages in _RECORDS.get():
+        messages.append(message)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1

@@ -1,6 +1,6 @@
 """What every Network made here shares, whichever solver filled it: its axis, labels and header."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import mu_0, speed_of_light
 
 from skrf_zim._base import checks, limits
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.text import format_frequency, one_line
 from skrf_zim._base.types import Array
 from skrf_zim._version import __version__
 from skrf_zim.errors import ZimError
@@ -18,6 +18,7 @@ from skrf_zim.errors import ZimError
 FrequencyLike: TypeAlias = skrf.Frequency | float | Sequence[float] | Array
 # An N x N matrix, or a network to take one from.
 SMatrixLike: TypeAlias = skrf.Network | Sequence[Sequence[complex]] | Array
+_CAVEAT = "Caveat: "
 
 
 def as_frequency(frequency: FrequencyLike) -> skrf.Frequency:
@@ -51,6 +52,34 @@ def header_lines(model: str, f0: float, z0: float | str, mode: str = "TE10") -> 
             f"f0: {format_frequency(f0)}",
         ]
     )
+
+
+def caveat_lines(caveats: Iterable[str]) -> str:
+    """What to append to a header for these caveats: one line for each, with none repeated."""
+    return "".join(f"\n{_CAVEAT}{one_line(text)}" for text in dict.fromkeys(caveats))
+
+
+class ProvisionalComments(str):
+    """Comments that are true as they stand, and that `final` can sharpen at some cost.
+
+    Proving a design stable takes far longer than sweeping it, so it waits for a file.
+    """
+
+    final: Callable[[], str]
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (str(self),)
+
+
+def final_comments(network: skrf.Network) -> str:
+    comments = network.comments or ""
+    return comments.final() if isinstance(comments, ProvisionalComments) else comments
+
+
+def caveats_of(network: skrf.Network) -> list[str]:
+    """The caveats in a network's comments, which a Touchstone file keeps."""
+    lines = (line.strip() for line in final_comments(network).splitlines())
+    return [line.removeprefix(_CAVEAT) for line in lines if line.startswith(_CAVEAT)]
 
 
 def named_network(frequency: skrf.Frequency, s: Array, z0: ArrayLike, name: str) -> skrf.Network:

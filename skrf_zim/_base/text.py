@@ -41,6 +41,16 @@ def frequency_unit(hertz: float) -> tuple[str, float]:
     return next((unit for unit in units if abs(hertz) >= unit[1]), ("Hz", 1.0))
 
 
+def counted(number: int, one: str, many: str | None = None) -> str:
+    """A number with its noun, as in "1 mode" or "3 modes"."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def span_text(low: str, high: str) -> str:
+    """Two formatted values as "low to high", or one of them if they read the same."""
+    return low if low == high else f"{low} to {high}"
+
+
 def format_frequency(hertz: float) -> str:
     unit, scale = frequency_unit(hertz)
     return f"{hertz / scale:.10g} {unit}"

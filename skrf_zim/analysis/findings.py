@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from skrf_zim._base.text import format_frequency, listed
+from skrf_zim._base.text import counted, format_frequency, listed
 from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis, SignalPath
 from skrf_zim.model.design import Design
@@ -65,7 +65,3 @@ def path_cells(path: SignalPath) -> Sequence[str]:
         f"{path.excess_loss:z.3f}",
         f"{path.group_delay * 1e9:z.3f}",
     )
-
-
-def counted(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"

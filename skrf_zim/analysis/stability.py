@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.text import counted, format_frequency
 from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
-from skrf_zim.solver.models import backend_for
+from skrf_zim.solver.caveats import natural_frequencies
+from skrf_zim.solver.models import choose_model
 from skrf_zim.solver.poles import NEUTRAL
 
 
@@ -86,13 +87,12 @@ def stability(design: Design, *, model: str | None = None, all_poles: bool = Fal
     >>> zim.stability(design, model="lumped").stable
     False
     """
-    backend = backend_for(design, model)
-    model = backend.name
+    model = choose_model(design, model)
     passive = "Stable: nothing in it has gain."
     if not (design.needs_gain or all_poles):
         return Stability(True, (), None, model, passive)
     try:
-        roots, radius = backend.natural_frequencies()
+        roots, radius = natural_frequencies(design, model)
     except PoleSearchError as error:
         if all_poles:
             raise
@@ -101,12 +101,13 @@ def stability(design: Design, *, model: str | None = None, all_poles: bool = Fal
     growing = [pole for pole in poles if pole.growth > NEUTRAL]
     region = f"within {100 * radius:.3g} % of f0 ({model} model)"
     if not (design.needs_gain and growing):
-        reason = f"Stable: none of the {len(poles)} natural modes {region} grows."
+        reason = f"Stable: no natural mode {region} grows."
         return Stability(True, poles, radius, model, reason if design.needs_gain else passive)
     worst = max(growing, key=lambda pole: pole.growth)
     reason = (
-        f"It would oscillate: {len(growing)} of the {len(poles)} natural modes {region} would "
-        f"grow, the fastest at {format_frequency(float(f'{worst.frequency:.7g}'))} with a rate "
-        f"of {worst.growth:.3g} ω0. Its S-parameters could not be measured."
+        f"It would oscillate: {counted(len(growing), 'natural mode')} {region} would grow, "
+        f"{'the fastest ' if growing[1:] else ''}at "
+        f"{format_frequency(float(f'{worst.frequency:.7g}'))} with a rate of "
+        f"{worst.growth:.3g} ω0. Its S-parameters could not be measured."
     )
     return Stability(False, poles, radius, model, reason)

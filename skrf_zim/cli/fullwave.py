@@ -105,12 +105,13 @@ def _read(
 ) -> tuple["Layout", "Design | None"]:
     from skrf_zim.io.layout_json import load_layout
     from skrf_zim.layout.build import planar_layout, with_cages
+    from skrf_zim.solver.caveats import with_caveats
 
     if is_layout(source):
         refuse_cage_flags(wires, wire_radius)
         return load_layout(source), None
-    design = with_cages(read_design(source), wires, wire_radius)
-    return planar_layout(design), design
+    design = read_design(source)
+    return with_caveats(planar_layout(with_cages(design, wires, wire_radius)), design), design
 
 
 def _default_range(layout: "Layout", design: "Design | None") -> tuple[float, float]:

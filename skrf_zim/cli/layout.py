@@ -7,7 +7,7 @@ from skrf_zim._base.files import check_suffix
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_outputs, is_layout, read_design
 from skrf_zim.cli.terminal import say
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, warn
 
 
 def layout(
@@ -23,7 +23,8 @@ def layout(
     """
     from skrf_zim.io.layout_files import LAYOUT_SUFFIXES, write_layout
     from skrf_zim.io.layout_json import load_layout
-    from skrf_zim.layout.build import planar_layout, with_cages
+    from skrf_zim.layout.build import build_layout, planar_layout, with_cages
+    from skrf_zim.solver.caveats import NOT_PLANAR, with_caveats
 
     check_outputs([output], [source], overwrite_input)
     check_suffix(output, "a layout", LAYOUT_SUFFIXES)
@@ -31,8 +32,12 @@ def layout(
         refuse_cage_flags(wires, wire_radius)
         build = load_layout(source)
     else:
-        design = with_cages(read_design(source), wires, wire_radius)
-        build = planar_layout(design) if is_layout(output) else design.layout()
+        design = read_design(source)
+        lay_out = planar_layout if is_layout(output) else build_layout
+        build = with_caveats(lay_out(with_cages(design, wires, wire_radius)), design)
+    for caveat in build.caveats:
+        if not caveat.startswith(NOT_PLANAR):  # `build_layout` has warned of that
+            warn(caveat)
     write_layout(build, output)
     say(f"Wrote {output}")
 

@@ -18,12 +18,7 @@ def warn_if_unstable(design: "Design", model: str | None) -> None:
 
 
 def note_crossings(design: "Design") -> None:
-    if design.ideal or any(body.outline is None for body in design.bodies):
-        return
-    from skrf_zim.layout.build import why_not_planar
+    from skrf_zim.solver.caveats import not_planar
 
-    if reason := why_not_planar(design):
-        say(
-            f"Note: There is no planar layout. {reason} The build needs more than one level, and "
-            "the models take no account of out-of-plane bends."
-        )
+    if caveat := not_planar(design):
+        say(caveat)

@@ -1,6 +1,7 @@
 """The layout JSON, version 1."""
 
 import json
+from typing import Any
 
 from skrf_zim._base import limits
 from skrf_zim._base.files import PathLike, read_text, write_text
@@ -57,7 +58,7 @@ def load_layout(path: PathLike) -> Layout:
         data,
         where,
         ("format", "version", "height", "regions", "ports"),
-        ("dopants", "wires", "name", "conductivity", "corner_radius", "model"),
+        ("dopants", "wires", "name", "conductivity", "corner_radius", "model", "caveats"),
         strict=False,
     )
     parts = (top.number("height"), _regions(top), _dopants(top), _wires(top), _ports(top))
@@ -65,9 +66,15 @@ def load_layout(path: PathLike) -> Layout:
     radius = _optional(top, "corner_radius") or 0.0
     model = top.text("model") if "model" in top else None
     name = top.text("name", "")
+    caveats: Any = top.value("caveats", [])  # `Layout` checks them
     with located(where):
         layout = Layout(
-            *parts, conductivity=conductivity, name=name, corner_radius=radius, model=model
+            *parts,
+            conductivity=conductivity,
+            name=name,
+            corner_radius=radius,
+            model=model,
+            caveats=tuple(caveats) if isinstance(caveats, list) else caveats,
         )
     _warn_of_likely_mistakes(layout, where)
     return layout
@@ -84,6 +91,8 @@ def save_layout(layout: Layout, path: PathLike) -> None:
     head: dict[str, object] = {"format": FORMAT, "version": VERSION}
     if layout.name:
         head["name"] = layout.name
+    if layout.caveats:
+        head["caveats"] = layout.caveats
     head["height"] = float(layout.height)
     if layout.conductivity is not None:
         head["conductivity"] = float(layout.conductivity)

@@ -29,7 +29,7 @@ def _placed(design: Design, feeds: bool = True) -> Placement | str:
     try:
         return crossing_note(design) or place(design, room)
     except InfeasibleError as error:
-        return str(error)
+        return f"{error} Change the outlines or the gaps' lengths."
 
 
 def build_layout(
@@ -38,10 +38,7 @@ def build_layout(
     """The planar layout or, with a warning that says why, a sheet of the separate bodies."""
     design = with_cages(design, wires, wire_radius)
     if isinstance(placed := _placed(design), str):
-        warn(
-            f"{design.name!r} has no planar layout. {placed} Its bodies are drawn one by one, to "
-            "be joined on more than one level; the models take no account of the bends."
-        )
+        warn(f"{design.name!r} has no planar layout, so its bodies are drawn one by one. {placed}")
         return _sheet(design)
     return _planar(design, placed)
 
@@ -53,8 +50,8 @@ def planar_layout(design: Design, *, feeds: bool = True) -> Layout:
     """
     if isinstance(placed := _placed(design, feeds), str):
         raise ZimError(
-            f"{design.name!r} has no planar layout. {placed} The circuit models still sweep it, "
-            "and a drawing, DXF or STEP file shows its bodies one by one."
+            f"{design.name!r} has no planar layout. {placed} A drawing, DXF or STEP file shows "
+            "its bodies one by one."
         )
     return _planar(design, placed)
 

@@ -6,11 +6,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from skrf_zim._base.text import one_line
+from skrf_zim._base.text import counted, one_line
 from skrf_zim.model.design import Design
 
 _OUTSIDE = -1
-_PAIRS_NAMED = 6
+_CURE = "Build it on several levels (the bends are not modelled), or design a lattice."
 
 
 def _embedding(edges: Iterable[tuple[int, int]], fed: Iterable[int]) -> Any:
@@ -29,7 +29,7 @@ def ring_order(nodes: int, links: Collection[tuple[int, int]]) -> list[int] | No
 
 
 def crossing_note(design: Design) -> str | None:
-    """A sentence that names the channels which must cross, or None if none must."""
+    """A line on the channels that must cross, with the cure, or None if none must."""
     index = {body.name: number for number, body in enumerate(design.bodies)}
     edges = [(index[gap.ends[0].body], index[gap.ends[1].body]) for gap in design.gaps]
     fed = list(dict.fromkeys(index[port.arm.body] for port in design.ports))
@@ -44,13 +44,13 @@ def crossing_note(design: Design) -> str | None:
     chords = {body: sorted(ends) for body, ends in joined.items() if len(ends) == 2}
     names = [one_line(design.bodies[body].name) for body in chords]
     low, high = np.array(list(chords.values()), int).reshape(-1, 2).T
-    pairs, count = [], 0
+    pair, count = "", 0
     for name, start, end in zip(names, low, high, strict=True):
         others = np.flatnonzero((start < low) & (low < end) & (end < high))
         count += len(others)
-        pairs += [f"{name} and {names[other]}" for other in others[:_PAIRS_NAMED]]
+        if len(others) and not pair:
+            pair = f"{name} and {names[others[0]]}"
     if not count:
-        return "Its gaps cannot all lie in one plane with every port on the outside."
-    more = f"; and {count - _PAIRS_NAMED:,} more pairs" if count > _PAIRS_NAMED else ""
-    named = "; ".join(pairs[:_PAIRS_NAMED])
-    return f"With the ports in order round the rim, these channels must cross: {named}{more}."
+        return f"Its gaps cannot all lie in one plane with every port on the outside. {_CURE}"
+    more = f", and {counted(count - 1, 'more pair')}" if count > 1 else ""
+    return f"Channels must cross: {pair}{more}. {_CURE}"

@@ -1,6 +1,6 @@
 """A planar build seen from above, as the layout JSON describes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from skrf_zim.layout.contents import Opening, PortPlane, Region, Rod, Wire
 from skrf_zim.layout.validation import check_layout
@@ -42,6 +42,9 @@ class Layout:
         stay sharp; drawings, CAD files and the field solver round them.
     model : {"modal"}, optional
         The `Design.model` that `design_from_layout` gives it. A lattice's layout has "modal".
+    caveats : tuple of str, optional
+        What a reader must know, such as that the design is untuned. `Design.layout` gives them, and
+        every file and figure of the layout prints them.
 
     Raises
     ------
@@ -68,6 +71,7 @@ class Layout:
     openings: tuple[Opening, ...] = ()
     corner_radius: float = 0.0
     model: str | None = None
+    caveats: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         check_layout(self)

@@ -37,6 +37,9 @@ _FLANGE_FIT = 1e-3
 
 def check_layout(layout: Layout) -> None:
     """Raise a ZimError that names the first part that does not fit."""
+    caveats = layout.caveats
+    if not isinstance(caveats, tuple | list) or not all(isinstance(text, str) for text in caveats):
+        raise ZimError("A layout's caveats must be a list of sentences, each in quotes.")
     _check_counts(layout)
     _check_numbers(layout)
     regions = region_tree(layout)

@@ -197,8 +197,9 @@ class Design:
             The planar build or, with a warning that says why there is none, the bodies one by one.
         """
         from skrf_zim.layout.build import build_layout
+        from skrf_zim.solver.caveats import with_caveats
 
-        return build_layout(self, wires=wires, wire_radius=wire_radius)
+        return with_caveats(build_layout(self, wires=wires, wire_radius=wire_radius), self)
 
     def save(self, path: PathLike) -> None:
         """Write the design as TOML, atomically and with every digit.

@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from skrf_zim.paper.studies import Drive, drives
-from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.plotting.style import COLORS, TITLES, new_figure
 
 _NO_FIELD = 1e-6  # |H_z/H_0|
 
@@ -52,7 +52,7 @@ def _draw(axes: Axes, drive: Drive, colors: ScalarMappable) -> None:
         _draw_wave(axes, place, drive.waves[port], entering=True)
         _draw_wave(axes, place, response.outgoing[port], entering=False)
     axes.set(xlim=(-2.1, 2.1), ylim=(-2.1, 2.1), aspect="equal")
-    axes.set_title(f"Fig. {drive.figure}: {design.name}", fontsize=10)
+    axes.set_title(f"Fig. {drive.figure}: {TITLES.get(design.name, design.name)}", fontsize=9)
     axes.set_axis_off()
 
 

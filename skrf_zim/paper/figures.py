@@ -10,16 +10,9 @@ from skrf_zim.analysis.isolation import finite_isolation
 from skrf_zim.paper.devices import DEVICES, F0, device
 from skrf_zim.paper.studies import FOUR_PORTS, PHASES, alpha_map, monte_carlo, power_curves
 from skrf_zim.physics.conventions import convert_s
-from skrf_zim.plotting.spectra import set_detuning_axis
-from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.plotting.style import COLORS, TITLES, FrequencyAxis, new_figure
 from skrf_zim.targets.named import named_target
 
-TITLES = {
-    "unicast": "Unicast router",
-    "multicast": "Multicast router",
-    "demux": "Mode demultiplexer",
-    "sorter": "Six-port mode sorter",
-}
 _GRID = {"color": "0.9", "linewidth": 0.6}
 _PASSIVE, _ACTIVE = "#8FC3E6", "#CDEBC5"
 # β/α. The first of each is the paper's example; its text names no others.
@@ -35,15 +28,18 @@ def plot_models() -> Figure:
     for axes, name in zip(figure.subplots(2, 2).flat, DEVICES, strict=True):
         design, hertz = device(name), F0 * (1 + np.linspace(-1e-3, 1e-3, 1001))
         assert design.target is not None
-        x = set_detuning_axis(axes, hertz, F0)
+        axis = FrequencyAxis(hertz, F0)
+        axis.apply(axes)
         paths = np.argwhere(np.triu(np.abs(design.target), 1) > 0.1)[[0, -1]]
         lumped, shape = (design.network(hertz, model=model).s for model in ("lumped", "shape"))
         for s, dashes in ((shape, "-"), (lumped, "--")):
             traces = {f"$S_{{{n + 1}{m + 1}}}$": np.abs(s[:, n, m]) for m, n in paths}
             traces["Largest reflection"] = np.abs(np.einsum("fii->fi", s)).max(axis=1)
-            for color, (label, size) in zip(COLORS, traces.items(), strict=False):
+            # A path has the colour of the port that it leaves by, as in the spectra.
+            colors = [*(COLORS[n] for _, n in paths), "black"]
+            for color, (label, size) in zip(colors, traces.items(), strict=True):
                 level, shown = 20 * np.log10(np.maximum(size, 1e-3)), label if s is shape else None
-                axes.plot(x, level, dashes, color=color, linewidth=1.4, label=shown)
+                axes.plot(axis(hertz), level, dashes, color=color, linewidth=1.4, label=shown)
         title = f"{TITLES[name]}: $|ΔS|$ up to {np.abs(shape - lumped).max():.2f}"
         axes.set_title(title, fontsize=10)
         axes.set(ylim=(-40, 10 if name == "unicast" else 2), ylabel="$|S|$ (dB)")

@@ -18,7 +18,7 @@ from skrf_zim.paper.devices import DEVICES, F0, device, planar_demux
 from skrf_zim.paper.field_figure import plot_body_fields
 from skrf_zim.paper.studies import verdict_on
 from skrf_zim.plotting.spectra import plot_spectra
-from skrf_zim.plotting.style import save_figure
+from skrf_zim.plotting.style import TITLES, add_caveats, save_figure
 
 # Steps in Hz, for 201 points round f0 each: the first spans the file, the last the unicast's band.
 _STEPS = (200e3, 50e3, 10e3)
@@ -62,17 +62,17 @@ def _writers() -> dict[str, Callable[[Path], None]]:
         network = _spectrum(name, _STEPS)
         writers[f"{name}.s{network.nports}p"] = partial(write_touchstone, network)
         writers[f"{name}.toml"] = device(name).save
-        title = f"{figures.TITLES[name]}{_SOURCES.get(name, '')}, lumped model"
+        title = f"{TITLES[name]}{_SOURCES.get(name, '')}, lumped model"
         plots[name] = partial(plot_spectra, network, F0, title=title)
-    title = f"{figures.TITLES['unicast']} near its band, lumped model"
+    title = f"{TITLES['unicast']} near its band, lumped model"
     plots |= {
         "unicast_band": partial(plot_spectra, _spectrum("unicast", _STEPS[-1:]), F0, title=title),
-        "models": figures.plot_models,
-        "coherent": figures.plot_powers,
-        "fields": plot_body_fields,
+        "models": partial(_noting_oscillation, figures.plot_models),
+        "coherent": partial(_noting_oscillation, figures.plot_powers),
+        "fields": partial(_noting_oscillation, plot_body_fields),
         "design_space": figures.plot_design_space,
-        "isolation": figures.plot_isolation,
-        "monte_carlo": figures.plot_monte_carlo,
+        "isolation": partial(_noting_oscillation, figures.plot_isolation),
+        "monte_carlo": partial(_noting_oscillation, figures.plot_monte_carlo),
     }
     writers["planar_demux.toml"] = planar_demux().save
     writers |= {f"{name}.png": partial(_save, plot) for name, plot in plots.items()}
@@ -82,10 +82,14 @@ def _writers() -> dict[str, Callable[[Path], None]]:
 
 def _spectrum(name: str, steps: tuple[float, ...]) -> skrf.Network:
     hertz = F0 + np.unique(np.outer(steps, np.arange(-100, 101)))
-    network = device(name).network(hertz, model="lumped")
-    if verdict_on(name).growing_poles:
-        network.comments += "\nStability: it has gain and would oscillate, so S cannot be measured"
-    return network
+    return device(name).network(hertz, model="lumped")
+
+
+def _noting_oscillation(plot: Callable[[], Figure]) -> Figure:
+    """A figure of several devices, with a caveat that names those which would oscillate."""
+    names = ", ".join(TITLES[name].lower() for name in DEVICES if verdict_on(name).growing_poles)
+    caveat = f"Would oscillate, so that S could not be measured: {names}."
+    return add_caveats(plot(), [caveat])
 
 
 def _save(plot: Callable[[], Figure], path: Path) -> None:

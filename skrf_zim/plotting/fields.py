@@ -15,7 +15,9 @@ from skrf_zim._base.text import format_frequency, plot_text
 from skrf_zim.errors import check_choice
 from skrf_zim.layout.field_map import FieldMap
 from skrf_zim.layout.planar import Layout
-from skrf_zim.plotting.style import new_figure
+from skrf_zim.layout.walls import metal_walls
+from skrf_zim.model.segments import as_xy
+from skrf_zim.plotting.style import add_caveats, new_figure, title_for
 
 MM = 1e3
 # Keeps the strongest body's colour apart from that of a saturated rod.
@@ -63,15 +65,15 @@ def plot_field(
     if part == "phase":
         bar.set_ticks([-180, -90, 0, 90, 180])
 
-    margin = 0.12 * max(width, height)
+    margin = 0.18 * max(width, height)
     low, high = field_map.points.min(axis=0) - margin, field_map.points.max(axis=0) + margin
     axes.set(xlim=(low[0] * MM, high[0] * MM), ylim=(low[1] * MM, high[1] * MM), aspect="equal")
     axes.set(xlabel="x (mm)", ylabel="y (mm)", facecolor="0.85")
     if title is None:
-        name = field_map.layout.name or "Field"
+        name = title_for(field_map.layout.name, field_map.layout.nports)
         title = f"{name} at {format_frequency(field_map.frequency)}"
     axes.set_title(plot_text(title))
-    return figure
+    return add_caveats(figure, field_map.layout.caveats)
 
 
 def _paint(axes: Axes, field_map: FieldMap, part: str) -> tuple[ScalarMappable, str]:
@@ -98,7 +100,8 @@ def _paint(axes: Axes, field_map: FieldMap, part: str) -> tuple[ScalarMappable, 
 
 def _draw_outlines(axes: Axes, layout: Layout) -> None:
     rings = [np.array([*region.polygon, region.polygon[0]]) * MM for region in layout.regions]
-    axes.add_collection(LineCollection(rings, colors="black", linewidths=0.7))
+    axes.add_collection(LineCollection(rings, colors="0.4", linewidths=0.4))
+    axes.add_collection(LineCollection(list(MM * metal_walls(layout)), colors="black", lw=1.5))
     for parts, fill in ((layout.dopants, "none"), (layout.wires, "black")):
         circles = [Circle((p.center[0] * MM, p.center[1] * MM), p.radius * MM) for p in parts]
         axes.add_collection(
@@ -118,10 +121,15 @@ def _label_ports(axes: Axes, field_map: FieldMap) -> None:
         outward /= abs(outward)
         wave = 0j if port.load else complex(next(waves))
         label = "load" if port.load else str(number)
-        axes.plot(*np.array([port.start, port.end]).T * MM, color="black", linewidth=2.5)
+        # The walls of the feed go on for a short way, so that the port shows as an opening.
+        stub = MM * outward * abs(end - start)
+        for corner in (MM * start, MM * end):
+            axes.plot(
+                *as_xy([corner, corner + stub]).T, color="black", linewidth=1.5, dashes=(2, 1)
+            )
         axes.annotate(
             label + (f"\n({_short(wave)})" if wave else ""),
-            (middle.real * MM, middle.imag * MM),
+            tuple(as_xy(MM * middle + stub)),
             xytext=(5 * outward.real, 5 * outward.imag),
             textcoords="offset points",
             ha=("right", "center", "left")[round(outward.real) + 1],

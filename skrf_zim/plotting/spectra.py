@@ -1,54 +1,111 @@
-"""|S| in dB against detuning from f0."""
+"""S-parameters against frequency: magnitude, phase and group delay.
 
+A colour means one thing in a figure. With few curves it is one entry of S. With more there is a
+panel for each driven port, and it is the port that the wave leaves by. With very many there is a
+panel for each kind of entry, and it is that kind.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
 import skrf
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
-from skrf_zim._base.text import format_frequency, plot_text
+from skrf_zim._base import checks
+from skrf_zim._base.networks import caveats_of
+from skrf_zim._base.text import plot_text
 from skrf_zim._base.types import Array
-from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.plotting.style import (
+    COLORS,
+    EXTRA_COLORS,
+    FrequencyAxis,
+    add_caveats,
+    legend_beside,
+    new_figure,
+    title_for,
+)
 
 FLOOR = -60.0  # dB
-_SAME = 0.05  # dB: traces this near each other are drawn as one
-_WANTED = -20.0  # dB at f0: a weaker transmission counts as leakage
-_MOST_ENTRIES = 10
+_STRONG = -20.0  # dB at f0. With no target, a transmission above this is taken to be wanted,
+_FLAT = 3.0  # and so is a weaker one that varies by fewer dB than this round f0.
+# Phase, and so delay, means little once |S| is below this fraction of its value at f0.
+_WEAKEST = 0.1
+_PALETTE = (*COLORS[:6], *EXTRA_COLORS)
+_MOST_CURVES = 8  # in one panel
 _NAMES_IN_AN_ENTRY = 4
 _MOST_MARKED_POINTS = 25
 _COLUMNS = 2000  # more than a page resolves
 
+# Each view's label, and the difference below which two curves are drawn as one.
+_VIEWS = {
+    "magnitude": ("$|S|$ (dB)", 0.05),
+    "phase": ("Phase (degrees)", 0.3),
+    "delay": ("Group delay (ns)", 1e-3),
+}
+# In the order of the legend.
+_KINDS: dict[str, dict[str, object]] = {
+    "Transmission": {"linestyle": "-", "linewidth": 1.7, "zorder": 4},
+    "Reflection": {"linestyle": "--", "linewidth": 1.2, "zorder": 3},
+    "Leakage": {"linestyle": ":", "linewidth": 1.4, "zorder": 2},
+}
+
+Entry = tuple[int, int]
+
+
+class Panel(NamedTuple):
+    """One pair of axes, its view, and the (row, column) of each entry of S that it shows."""
+
+    axes: Axes
+    view: str
+    entries: list[Entry]
+
 
 @dataclass
 class _Trace:
-    kind: str  # a key of _STYLES
-    levels: Array
-    entries: list[tuple[int, int]]
+    kind: str  # a key of _KINDS
+    curves: dict[str, Array]  # by view
+    entries: list[Entry]
+    colour: str = "black"
 
 
-# In the order of the legend.
-_STYLES = {
-    "Transmission": ("-", 1.7, 4),
-    "Reflection": ("--", 1.2, 3),
-    "Leakage": (":", 1.4, 2),
-}
+def plot_spectra(
+    network: skrf.Network,
+    f0: float,
+    *,
+    title: str | None = None,
+    view: Literal["magnitude", "phase", "delay"] = "magnitude",
+    axis: Literal["detuning", "frequency"] | None = None,
+    target: ArrayLike | None = None,
+) -> Figure:
+    """Plot the magnitude, the phase or the group delay of S against frequency.
 
-
-def plot_spectra(network: skrf.Network, f0: float, *, title: str | None = None) -> Figure:
-    """Plot |S| in dB against the detuning from f0.
-
-    Equal traces are drawn as one line, and those that stay below −60 dB are left out.
+    Equal curves are drawn as one, and those that stay below −60 dB are left out. If more than
+    eight remain, each driven port gets a panel of its own. The network's caveats are written below.
 
     Parameters
     ----------
     network : skrf.Network
         The spectrum to plot.
     f0 : float
-        The frequency of zero detuning, in Hz.
+        The design frequency in Hz, which is that of zero detuning.
     title : str, optional
-        The title. By default it is the network's name.
+        The title. By default it is made from the network's name.
+    view : {"magnitude", "phase", "delay"}
+        |S| in dB, the phase in degrees, or the group delay in ns. The last two show the wanted
+        transmissions, or the reflections if there are none.
+    axis : {"detuning", "frequency"}, optional
+        What the x axis shows. By default it is the frequency if the network's was given in a unit
+        such as GHz, and the detuning from `f0` if it was given in hertz.
+    target : array_like, shape (ports, ports), optional
+        The wanted S. Transmissions that it lacks are dotted, as leakage. By default those are
+        dotted that are below −20 dB at `f0` and are not flat there.
 
     Returns
     -------
@@ -57,109 +114,249 @@ def plot_spectra(network: skrf.Network, f0: float, *, title: str | None = None) 
 
     Examples
     --------
-    >>> network = zim.paper.device("demux").network(np.linspace(9.99e9, 10.01e9, 51))
-    >>> zim.plot_spectra(network, 10e9).savefig("demux.png")
+    >>> network = zim.paper.device("demux").network(skrf.Frequency(9.99, 10.01, 51, "GHz"))
+    >>> zim.plot_spectra(network, 10e9, view="phase").axes[0].get_xlabel()
+    'Frequency (GHz)'
     """
+    check_choice("view", view, _VIEWS)
+    if axis is None:
+        axis = "detuning" if network.frequency.unit == "Hz" else "frequency"
+    check_choice("axis", axis, ("detuning", "frequency"))
+    x = FrequencyAxis(network.f, checks.positive("f0", f0), axis == "frequency")
     figure = new_figure(7.2, 4.2)
-    axes = figure.add_subplot()
-    draw_spectra(axes, network, f0)
-    axes.set_title(plot_text((network.name or "") if title is None else title))
-    return figure
-
-
-def draw_spectra(axes: Axes, network: skrf.Network, f0: float) -> None:
-    """Equal traces share a line, and those that never rise above FLOOR are left out.
-
-    Where too many differ to be named, they are coloured by kind.
-    """
-    x = set_detuning_axis(axes, network.f, f0)
-    x, traces = _distinct_traces(network.s, x)
-    named = len(traces) <= _MOST_ENTRIES
-    marker = "o" if len(network.f) <= _MOST_MARKED_POINTS else ""
-    for number, (kind, (dashes, width, layer)) in enumerate(_STYLES.items()):
-        alike = [trace for trace in traces if trace.kind == kind]
-        for trace in alike:
-            (line,) = axes.plot(x, trace.levels, marker=marker, markersize=3, zorder=layer)
-            if named:
-                colour = COLORS[len(axes.get_legend_handles_labels()[1]) % len(COLORS)]
-                label = _label(trace.entries, network.nports)
-                line.set(color=colour, linestyle=dashes, linewidth=width, label=label)
-                continue
-            line.set(color=COLORS[number], linewidth=0.9, alpha=max(0.15, len(alike) ** -0.3))
-            line.set(zorder=5 if kind == "Reflection" else layer)
-        if alike and not named:
-            count = sum(len(trace.entries) for trace in alike)
-            axes.plot([], [], color=COLORS[number], label=f"{kind} ({count})")
-
-    top = max([0.0, *(trace.levels.max() for trace in traces)])
-    bottom = min([-1.0, *(trace.levels.min() for trace in traces)])
-    bottom = max(FLOOR, bottom - 0.05 * (top - bottom))
-    axes.set(ylim=(bottom, top + 0.04 * (top - bottom)), ylabel="$|S|$ (dB)")
-    if not traces:
-        axes.set_ylim(FLOOR, 0)
-        note = f"Every $|S|$ is below {FLOOR:g} dB"
-        axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
+    panels = draw_spectra(figure, network, x, [view], target)
+    title = plot_text(title_for(network.name, network.nports) if title is None else title)
+    if len(panels) == 1 and not panels[0].axes.get_title():
+        panels[0].axes.set_title(title)
     else:
-        legend_beside(axes)
+        columns = _columns(len(panels))
+        figure.set_size_inches(2.4 + 2.8 * max(columns, 2), 1.2 + 2.4 * -(-len(panels) // columns))
+        figure.suptitle(title)
+    return add_caveats(figure, caveats_of(network))
 
 
-def legend_beside(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)
-
-
-def set_detuning_axis(axes: Axes, hertz: Array, f0: float) -> Array:
-    """Make the x axis the detuning from `f0`, and return `hertz` in its unit."""
-    detuning = hertz / f0 - 1
-    unit, scale = ("ppm", 1e6) if 0 < np.abs(detuning).max() < 0.99e-4 else ("%", 100)
-    axes.set_xlabel(f"Detuning from {format_frequency(float(f'{f0:.7g}'))} ({unit})")
-    axes.margins(x=0)
-    axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-    axes.grid(color="0.9", linewidth=0.6)
-    axes.set_axisbelow(True)
-    return np.asarray(scale * detuning)
-
-
-def _distinct_traces(s: Array, x: Array) -> tuple[Array, list[_Trace]]:
-    centre = int(np.abs(x).argmin())
-    starts = np.linspace(0, len(x), _COLUMNS, endpoint=False).astype(int)
-    thinned = len(x) > 2 * _COLUMNS
-
-    def levels_of(m: int, n: int) -> Array:
-        size = np.abs(s[:, m, n])
-        if thinned:  # both extremes of each column, so that no narrow notch is lost
-            extremes = np.minimum.reduceat(size, starts), np.maximum.reduceat(size, starts)
-            size = np.column_stack(extremes).ravel()
-        return np.asarray(20 * np.log10(np.maximum(size, 10 ** ((FLOOR - 5) / 20))))
-
-    def same(first: Array, second: Array) -> bool:
-        return bool(np.abs(first - second).max() < _SAME)
-
-    traces: list[_Trace] = []
-    for n, m in combinations_with_replacement(range(s.shape[1]), 2):
-        forward, backward = levels_of(m, n), levels_of(n, m)
-        ways = [(m, n, forward)] + ([] if same(forward, backward) else [(n, m, backward)])
-        for row, column, levels in ways:
-            if levels.max() <= FLOOR:
-                continue
-            wanted = abs(s[centre, row, column]) > 10 ** (_WANTED / 20)
-            kind = "Reflection" if row == column else "Transmission" if wanted else "Leakage"
-            # Once there are too many to name, merging no longer matters.
-            few = traces if len(traces) <= _MOST_ENTRIES else []
-            twin = next((t for t in few if t.kind == kind and same(t.levels, levels)), None)
-            if twin is None:
-                traces.append(_Trace(kind, levels, [(row, column)]))
-            else:
-                twin.entries.append((row, column))
-    return (np.repeat(x[starts], 2) if thinned else x), traces
-
-
-def _label(entries: list[tuple[int, int]], ports: int) -> str:
-    names = [s_label(m, n, ports) for m, n in entries]
-    if len(names) > _NAMES_IN_AN_ENTRY:
-        return f"{', '.join(names[:2])} and {len(names) - 2} more"
-    return ", ".join(names)
+def draw_spectra(
+    figure: Figure | SubFigure,
+    network: skrf.Network,
+    axis: FrequencyAxis,
+    views: Sequence[str] = ("magnitude",),
+    target: ArrayLike | None = None,
+) -> list[Panel]:
+    """Fill `figure` with each of `views` in turn from the top, and one legend for them all."""
+    x, traces = _traces(network, axis, views, target)
+    if (distinct := _merged(traces)) is not None:
+        groups, keys = _by_entry(distinct, network.nports)
+    elif network.nports <= len(_PALETTE):
+        groups, keys = _by_port(traces)
+    else:
+        groups, keys = _by_kind(traces)
+    shown = {
+        view: {
+            name: own
+            for name, group in groups.items()
+            if (own := [trace for trace in group if view in trace.curves]) or not traces
+        }
+        for view in views
+    }
+    columns = _columns(max(map(len, shown.values())))
+    rows = [-(-len(own) // columns) for own in shown.values()]
+    heights = np.repeat([5 if view == "magnitude" else 4 for view in views], rows)
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    marker = "o" if len(network.f) <= _MOST_MARKED_POINTS else ""
+    panels: list[Panel] = []
+    for (view, named), first_row in zip(shown.items(), np.cumsum([0, *rows]), strict=False):
+        for number, (name, group) in enumerate(named.items()):
+            axes = figure.add_subplot(
+                grid[first_row + number // columns, number % columns],
+                sharex=panels[0].axes if panels else None,
+                sharey=panels[-1].axes if number else None,
+            )
+            axis.apply(axes, 6 if columns == 1 else 4)
+            axes.set_title(name, fontsize=9)
+            for trace in group:
+                style = _KINDS[trace.kind] | {"label": _label(trace.entries, network.nports)}
+                if len(group) > len(_PALETTE):
+                    style |= {"linestyle": "-", "linewidth": 0.9, "alpha": len(group) ** -0.3}
+                (line,) = axes.plot(x, trace.curves[view], color=trace.colour, marker=marker, ms=3)
+                line.set(**style)
+            axes.set_ylabel("" if number % columns else _VIEWS[view][0])
+            axes.tick_params(labelleft=not number % columns, labelsize=10 if columns == 1 else 8)
+            panels.append(Panel(axes, view, [entry for trace in group for entry in trace.entries]))
+        if named:
+            _set_scale(axes, view, [t.curves[view] for t in traces if view in t.curves])
+    # Only the lowest panel of each column names the x axis.
+    lowest = {panel.axes.get_position().x0: panel.axes for panel in panels}.values()
+    for axes, _, _ in panels:
+        axes.set_xlabel(axis.label if axes in lowest else "", fontsize=10 if columns == 1 else 9)
+        axes.tick_params(labelbottom=axes in lowest)
+    if keys and len(panels) == len(views):
+        legend_beside(panels[0].axes, keys)
+    elif keys:
+        figure.legend(handles=keys, loc="outside right center", frameon=False)
+    return panels
 
 
 def s_label(row: int, column: int, ports: int) -> str:
     """An entry's name as mathematics. `row` and `column` count from 0."""
     return f"$S_{{{row + 1}{',' if ports > 9 else ''}{column + 1}}}$"
+
+
+def _columns(panels: int) -> int:
+    return 2 if panels == 4 else int(np.clip(panels, 1, 3))
+
+
+def _traces(
+    network: skrf.Network, axis: FrequencyAxis, views: Sequence[str], target: ArrayLike | None
+) -> tuple[Array, list[_Trace]]:
+    """The x coordinates, and a trace for each entry of S that rises above FLOOR, by column."""
+    hertz, s, ports = network.f, network.s, network.nports
+    if "delay" in views and len(hertz) < 2:
+        raise ZimError("A group delay needs at least two frequencies. Sweep more points.")
+    distance = np.abs(hertz - axis.f0)
+    centre, wanted = int(distance.argmin()), _wanted(s, distance, target)
+    starts = np.linspace(0, len(hertz), _COLUMNS, endpoint=False).astype(int)
+    thinned = len(hertz) > 2 * _COLUMNS
+    traces = []
+    for n, m in product(range(ports), repeat=2):
+        kind = "Reflection" if m == n else "Transmission" if wanted[m, n] else "Leakage"
+        timed = kind == ("Transmission" if wanted.any() else "Reflection")
+        own = [view for view in views if timed or view == "magnitude"]
+        if not own or np.abs(s[:, m, n]).max() <= 10 ** (FLOOR / 20):
+            continue
+        curves = {view: _curve(view, hertz, s[:, m, n], centre) for view in own}
+        if thinned:  # both extremes of each column, so that no narrow notch is lost
+            for view, y in curves.items():
+                extremes = np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)
+                curves[view] = np.column_stack(extremes).ravel()
+        traces.append(_Trace(kind, curves, [(m, n)]))
+    return axis(np.repeat(hertz[starts], 2) if thinned else hertz), traces
+
+
+def _wanted(s: Array, distance: Array, target: ArrayLike | None) -> Array:
+    """Which entries are transmissions that the device is meant to have."""
+    if target is None:
+        near = np.abs(s[distance <= max(0.2 * distance.max(), distance.min())])
+        flat = near.max(axis=0) < 10 ** (_FLAT / 20) * near.min(axis=0)
+        size = np.abs(s[distance.argmin()])
+        wanted = (size > 10 ** (_STRONG / 20)) | (flat & (size > 10 ** (FLOOR / 20)))
+    elif np.shape(target) == s.shape[1:] and np.asarray(target).dtype.kind in "biufc":
+        wanted = np.abs(target) > 10 ** (FLOOR / 20)
+    else:
+        raise ZimError(
+            f"The target must be {len(s[0])} x {len(s[0])} numbers, as the network's S is."
+        )
+    return np.asarray(wanted & ~np.eye(len(wanted), dtype=bool))
+
+
+def _curve(view: str, hertz: Array, s: Array, centre: int) -> Array:
+    """One entry of S as `view` shows it, with NaN where that has no meaning."""
+    size = np.abs(s)
+    if view == "magnitude":
+        return np.asarray(20 * np.log10(np.maximum(size, 10 ** ((FLOOR - 5) / 20))))
+    phase = np.unwrap(np.angle(s))
+    hidden = size < max(_WEAKEST * size[centre], 10 ** (FLOOR / 20))
+    if view == "phase":
+        # Unwrapped from f0, where it lies above −180° and up to 180° even after rounding.
+        y = np.degrees(phase) - 360 * np.ceil(np.degrees(phase[centre]) / 360 - 0.5 - 1e-9)
+    else:
+        y = -1e9 * np.gradient(phase, 2 * np.pi * hertz)
+        # Points that are this far apart in phase cannot give its slope.
+        coarse = np.abs(np.diff(phase)) > np.pi / 2
+        hidden |= np.append(coarse, False) | np.append(False, coarse)
+    return np.where(hidden, np.nan, y)
+
+
+def _same(first: _Trace, second: _Trace) -> bool:
+    return first.kind == second.kind and all(
+        np.allclose(curve, second.curves[view], rtol=0, atol=_VIEWS[view][1], equal_nan=True)
+        for view, curve in first.curves.items()
+    )
+
+
+def _repeats(traces: list[_Trace]) -> set[Entry]:
+    """The entries above the diagonal that equal their mirror images, as reciprocity makes them."""
+    own = {trace.entries[0]: trace for trace in traces}
+    return {(m, n) for m, n in own if m < n and (n, m) in own and _same(own[m, n], own[n, m])}
+
+
+def _merged(traces: list[_Trace]) -> list[_Trace] | None:
+    """One trace for each set of equal ones, or None if too many are left for one panel."""
+    distinct: list[_Trace] = []
+    for trace in traces:
+        twin = next((other for other in distinct if _same(trace, other)), None)
+        if twin is None:
+            distinct.append(_Trace(trace.kind, trace.curves, list(trace.entries)))
+        elif trace.entries[0][::-1] not in twin.entries:
+            twin.entries += trace.entries
+        if len(distinct) > _MOST_CURVES:
+            return None
+    return distinct
+
+
+# The traces of each panel by its title, and the legend's keys.
+_Arrangement = tuple[dict[str, list[_Trace]], list[Line2D]]
+
+
+def _by_entry(traces: list[_Trace], ports: int) -> _Arrangement:
+    traces.sort(key=lambda trace: list(_KINDS).index(trace.kind))
+    for trace, colour in zip(traces, _PALETTE, strict=False):
+        trace.colour = colour
+    return {"": traces}, [_key(_label(t.entries, ports), t.colour, t.kind) for t in traces]
+
+
+def _by_port(traces: list[_Trace]) -> _Arrangement:
+    groups: dict[str, list[_Trace]] = {}
+    repeats, outputs = _repeats(traces), set()
+    for trace in traces:
+        m, n = trace.entries[0]
+        if (m, n) in repeats:
+            # The way back has the same phase and delay, so those are shown once.
+            trace.curves = {view: y for view, y in trace.curves.items() if view == "magnitude"}
+        if m != n and trace.curves:
+            trace.colour = _PALETTE[m]
+            outputs.add(m)
+        groups.setdefault(f"Port {n + 1} driven", []).append(trace)
+    keys = [_key(f"To port {m + 1}", _PALETTE[m], "Transmission") for m in sorted(outputs)]
+    kinds = {trace.kind for trace in traces}
+    styles = {"Reflection": "black", "Leakage": "0.5"}
+    return groups, keys + [
+        _key(kind, colour, kind) for kind, colour in styles.items() if kind in kinds
+    ]
+
+
+def _by_kind(traces: list[_Trace]) -> _Arrangement:
+    repeats = _repeats(traces)
+    once = [trace for trace in traces if trace.entries[0] not in repeats]
+    groups = {}
+    for kind, colour in zip(_KINDS, COLORS, strict=False):
+        own = [_Trace(kind, t.curves, t.entries, colour) for t in once if t.kind == kind]
+        groups[f"{kind} ({len(own):,})"] = own
+    return groups, []
+
+
+def _key(label: str, colour: str, kind: str) -> Line2D:
+    key = Line2D([], [], color=colour, label=label)
+    key.set(**_KINDS[kind])
+    return key
+
+
+def _set_scale(axes: Axes, view: str, curves: list[Array]) -> None:
+    if not curves:
+        note = f"Every $|S|$ is below {FLOOR:g} dB"
+        axes.text(0.5, 0.5, note, ha="center", transform=axes.transAxes)
+    if view == "magnitude":
+        top = max([0.0, *(curve.max() for curve in curves)])
+        bottom = min([-1.0, *(curve.min() for curve in curves)]) if curves else FLOOR
+        bottom = max(FLOOR, bottom - 0.05 * (top - bottom))
+        axes.set_ylim(bottom, top + 0.04 * (top - bottom))
+        return
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if view == "phase":
+        axes.locator_params(axis="y", nbins=7, steps=[1, 1.5, 3, 4.5, 9, 10])
+
+
+def _label(entries: list[Entry], ports: int) -> str:
+    names = [s_label(m, n, ports) for m, n in entries]
+    if len(names) > _NAMES_IN_AN_ENTRY:
+        return f"{', '.join(names[:2])} and {len(names) - 2} more"
+    return ", ".join(names)

@@ -1,5 +1,8 @@
 """A design as a scikit-rf Network or Circuit, in any model."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 import skrf
 from skrf.circuit import Circuit
@@ -7,16 +10,19 @@ from skrf.circuit import Circuit
 from skrf_zim._base import limits
 from skrf_zim._base.networks import (
     FrequencyLike,
+    ProvisionalComments,
     as_frequency,
+    caveat_lines,
     feed_labels,
     header_lines,
     named_network,
 )
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import ZimError, recorded, warn
 from skrf_zim.model.design import Design, port_label
 from skrf_zim.solver.backend import Backend, feed_cutoff, plate_cutoff
+from skrf_zim.solver.caveats import design_caveats, range_caveats
 from skrf_zim.solver.models import backend_for
 
 # Beyond this, rounding error is all that separates S from a pole.
@@ -55,15 +61,26 @@ def port_labels(design: Design, f_norm: Array, z0: float | str) -> Array:
     return feed_labels(z0, fillings, plate_cutoff(design) / f_norm)
 
 
-def header(design: Design, model: str | None, z0: float | str) -> str:
+def header(
+    design: Design,
+    model: str | None,
+    z0: float | str,
+    warned: Sequence[str] = (),
+    *,
+    search: bool = True,
+) -> str:
+    """The head of a file, with the design's caveats and those that `check_sweep` `warned` of."""
     note = backend_for(design, model).note
-    return header_lines(note, design.f0, z0, "TEM" if design.ideal else "TE10")
+    caveats = [*design_caveats(design, model, search=search), *range_caveats(warned)]
+    mode = "TEM" if design.ideal else "TE10"
+    return header_lines(note, design.f0, z0, mode) + caveat_lines(caveats)
 
 
 def design_network(
     design: Design, frequency: FrequencyLike, model: str | None, z0: float | str
 ) -> skrf.Network:
-    frequency, backend, f_norm = prepare(design, frequency, model)
+    with recorded() as warned:
+        frequency, backend, f_norm = prepare(design, frequency, model)
     ports = design.nports
     labels = port_labels(design, f_norm, z0)[:, :ports]
     # scikit-rf copies the array that it is given, so it is given none and its own is filled.
@@ -71,13 +88,18 @@ def design_network(
     network = named_network(frequency, blank, labels, design.name)
     if not (network.s.flags.writeable and network.s.flags.c_contiguous):
         network.s = np.zeros(blank.shape, complex)
-    s = backend.sweep(f_norm, network.s)
-    network.comments = header(design, backend.name, z0)
-    if design.needs_gain and max(s.view(float).max(), -s.view(float).min()) > _LARGEST_TRUSTED_S:
-        warn(
-            f"|S| of {design.name!r} exceeds {_LARGEST_TRUSTED_S:g}: between matched feeds it is "
-            "at the threshold of oscillation, and S there is rounding error."
-        )
+    with recorded() as more:
+        parts = backend.sweep(f_norm, network.s).view(float)
+        if design.needs_gain and max(parts.max(), -parts.min()) > _LARGEST_TRUSTED_S:
+            warn(
+                f"|S| of {design.name!r} exceeds {_LARGEST_TRUSTED_S:g}: between matched feeds it "
+                "is at the threshold of oscillation, and S there is rounding error."
+            )
+    write_header = partial(header, design, backend.name, z0, warned + more)
+    network.comments = write_header(search=False)
+    if design.needs_gain:
+        network.comments = ProvisionalComments(network.comments)
+        network.comments.final = write_header
     return network
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import skrf_zim as zim
 from skrf_zim.solver import poles
+from skrf_zim.solver.caveats import natural_frequencies
 from support import F0, WAVELENGTH
 from support.random_targets import around_f0, error_at_f0, named, quietly, symmetric
 
@@ -56,6 +57,7 @@ def test_a_missed_pole_is_caught_by_the_count(monkeypatch):
         return np.delete(roots, np.abs(roots).argmin()), phase
 
     monkeypatch.setattr(poles, "_contour", forgetful)
+    natural_frequencies.cache_clear()
     verdict = zim.stability(named("multicast", platform="paper"), model="lumped")
     assert verdict.stable is None
     assert "contour count" in verdict.reason

@@ -31,6 +31,7 @@ UPWARD = {
     ("model/design.py", "skrf_zim.io.design_toml"),
     ("model/design.py", "skrf_zim.layout.build"),
     ("model/design.py", "skrf_zim.layout.planar"),
+    ("model/design.py", "skrf_zim.solver.caveats"),
     ("model/design.py", "skrf_zim.solver.network"),
 }
 

@@ -42,9 +42,10 @@ def test_both_directions_are_drawn_where_they_differ():
     assert legend(axes_of(np.tile([[0, 0.01], [2, 0]], (5, 1, 1)))) == ["$S_{21}$", "$S_{12}$"]
 
 
-def test_many_ports_are_coloured_by_kind():
+def test_many_ports_get_a_panel_for_each_kind_of_entry():
     s = np.random.default_rng(0).uniform(0.1, 0.2, (5, 32, 32))
-    assert legend(axes_of(s + s.mT)) == ["Transmission (496)", "Reflection (32)"]
+    titles = [axes.get_title() for axes in axes_of(s + s.mT).figure.axes]
+    assert titles == ["Transmission (496)", "Reflection (32)"]
 
 
 def test_a_long_sweep_is_thinned_without_losing_a_notch():

@@ -8,6 +8,7 @@ import skrf
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike, check_writable, replacing
+from skrf_zim._base.networks import final_comments
 from skrf_zim._base.text import ascii_line
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice, warn
@@ -166,7 +167,7 @@ def _renormalized(network: skrf.Network, resistance: float) -> Array:
 
 
 def _header(network: skrf.Network) -> list[str]:
-    comments = (network.comments or "").replace("\r\n", "\n").strip()
+    comments = final_comments(network).replace("\r\n", "\n").strip()
     lines = [line.strip() for line in comments.split("\n")] if comments else []
     if network.name and not any(line.startswith("Name:") for line in lines):
         lines.insert(0, f"Name: {network.name}")

@@ -1,0 +1,91 @@
+"""What must be known about a design by whoever is given only a file of it.
+
+A caveat is a sentence or two that open with its kind. Networks carry theirs in their comments and
+layouts in `Layout.caveats`, and every writer and plot prints them from there.
+"""
+
+from collections.abc import Iterable
+from copy import copy
+from functools import lru_cache
+
+import numpy as np
+
+from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError
+from skrf_zim.layout.build import cage_wire_radius, why_not_planar
+from skrf_zim.layout.planar import Layout
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import set_fields
+from skrf_zim.solver.models import backend_for
+from skrf_zim.solver.poles import grows
+
+NOT_PLANAR = "No planar layout"
+# In wire radii. A real cage's offset is several; one fitted to ideal cages is far below this.
+_LEAST_CAGE_OFFSET = 0.2
+
+
+def design_caveats(design: Design, model: str | None = None, *, search: bool = True) -> list[str]:
+    """Every caveat of the hardware. Without `search`, gain is reported but not judged."""
+    found = (_oscillation(design, model, search), _untuned(design), not_planar(design))
+    return [caveat for caveat in found if caveat]
+
+
+def range_caveats(warnings: Iterable[str]) -> list[str]:
+    """The caveats for the warnings that a model gave about a sweep."""
+    return [f"Outside the model's range: {warning}" for warning in warnings]
+
+
+def with_caveats(layout: Layout, design: Design) -> Layout:
+    """`layout`, which was made from `design`, with the design's caveats."""
+    caveats = design_caveats(design)
+    cages = [cage_wire_radius(design)] * design.wires * len(layout.dopants)
+    if not _untuned(design) and [wire.radius for wire in layout.wires] != cages:
+        caveats.append(f"Untuned: it was tuned for other wires than these. {_how_to_tune(design)}")
+    marked = copy(layout)  # `replace` would check the whole geometry again
+    set_fields(marked, caveats=tuple(caveats))
+    return marked
+
+
+@lru_cache(maxsize=16)
+def natural_frequencies(design: Design, model: str) -> tuple[Array, float]:
+    """The back end's, kept so that a verdict and its files need only one search."""
+    return backend_for(design, model).natural_frequencies()
+
+
+def _oscillation(design: Design, model: str | None, search: bool) -> str | None:
+    if not design.needs_gain:
+        return None
+    if not search:
+        return "May oscillate: it has gain, and a sweep cannot show whether it is stable."
+    try:
+        model = backend_for(design, model).name
+        roots, _ = natural_frequencies(design, model)
+    except ZimError:
+        return "May oscillate: it has gain, and its stability could not be proven."
+    if not grows(roots):
+        return None
+    return f"Would oscillate: by the {model} model it is unstable, so its S could not be measured."
+
+
+def _untuned(design: Design) -> str | None:
+    offsets = [body.cage_offset for body in design.bodies if body.dopant is not None]
+    if not offsets or np.abs(offsets).max() > _LEAST_CAGE_OFFSET * cage_wire_radius(design):
+        return None
+    return f"Untuned: its rods assume ideal cages, so real wires detune it. {_how_to_tune(design)}"
+
+
+def _how_to_tune(design: Design) -> str:
+    if not_planar(design):  # the field solver cannot take it
+        return "Run 'skrf-zim tune' on the build's S."
+    return "Run 'skrf-zim tune --fullwave' first."
+
+
+@lru_cache(maxsize=16)
+def not_planar(design: Design) -> str | None:
+    """The caveat of a design that has outlines, but cannot lie in one plane."""
+    if design.model is not None:  # its model takes only planar hardware
+        return None
+    if design.ideal or any(body.outline is None for body in design.bodies):
+        return None
+    reason = why_not_planar(design)
+    return reason and f"{NOT_PLANAR}: {reason[0].lower()}{reason[1:]}"
