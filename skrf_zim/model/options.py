@@ -8,7 +8,7 @@ from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.model.parts import set_fields
 from skrf_zim.physics.materials import wall_conductivity
 
-PLATFORMS = ("compact", "paper", "ideal")
+PLATFORMS = ("compact", "paper", "ideal", "lattice")
 _NOT_NEGATIVE = ("area_margin", "tan_delta", "gap_tan_delta", "drop_below")
 
 
@@ -18,8 +18,9 @@ class Options:
 
     Parameters
     ----------
-    platform : {"compact", "paper", "ideal"}
-        The smallest bodies, the paper's areas, or the paper's abstract ZIM without rods.
+    platform : {"compact", "paper", "ideal", "lattice"}
+        The smallest bodies, the paper's areas, the paper's abstract ZIM without rods, or the
+        undoped lattice that a band or a specification selects.
     width : float, optional
         The feeds' width, in metres: by default λ0/10, or λ0/2 on the ideal platform.
     port_permittivity : float, optional
@@ -57,6 +58,12 @@ class Options:
         The electrical length of each port's line, in radians. By default they are chosen.
     drop_below : float
         Couplings and losses with a smaller |S| are left out: 0.01 is −40 dB.
+    cutter : float, optional
+        The diameter of the cutter that mills a lattice, in metres: by default λ0/40. No slot or
+        wall is thinner.
+    round_corners : bool, optional
+        Whether a lattice's inside corners have the cutter's radius, which the design then allows
+        for. By default they are sharp.
     """
 
     platform: str = "compact"
@@ -78,6 +85,8 @@ class Options:
     keep_isolating: bool = False
     port_phases: tuple[float, ...] | None = None
     drop_below: float = 0.0
+    cutter: float | None = None
+    round_corners: bool | None = None
 
     def __post_init__(self) -> None:
         check_choice("platform", self.platform, PLATFORMS)
@@ -87,6 +96,10 @@ class Options:
             keep_isolating=bool(self.keep_isolating),
             walls=self.walls if isinstance(self.walls, str) else conductivity,
         )
+        if self.round_corners not in (None, True, False):
+            raise ZimError(f"round_corners is true or false, not {self.round_corners!r:.60}.")
+        if self.round_corners is not None:
+            set_fields(self, round_corners=bool(self.round_corners))
         for name in NUMERIC_OPTIONS:
             value = getattr(self, name)
             if name in _NOT_NEGATIVE:
@@ -114,7 +127,7 @@ OPTION_NAMES = tuple(field.name for field in fields(Options))
 NUMERIC_OPTIONS = tuple(
     name
     for name in OPTION_NAMES
-    if name not in ("platform", "walls", "keep_isolating", "port_phases")
+    if name not in ("platform", "walls", "keep_isolating", "port_phases", "round_corners")
 )
 
 
