@@ -7,13 +7,11 @@ WR-34 and for WR-22. The bands are the ranges that makers usually recommend.
 """
 
 import math
-import re
 from dataclasses import dataclass
 
 from skrf_zim._base.types import Point
-from skrf_zim.errors import check_choice
-from skrf_zim.physics.guide import SPEED_OF_LIGHT
-from skrf_zim.physics.materials import standard_guide
+from skrf_zim.errors import ZimError
+from skrf_zim.physics.materials import guide_name, guide_size
 
 
 @dataclass(frozen=True)
@@ -51,11 +49,11 @@ def _flange(
     pins: tuple[Point, ...] = (),
 ) -> Flange:
     name = f"WR-{size}"
-    cutoff, narrow_wall = standard_guide(name)
+    broad_wall, narrow_wall = guide_size(name)
     return Flange(
         name,
         style,
-        round(SPEED_OF_LIGHT / (2 * cutoff), 12),
+        round(broad_wall, 12),
         round(narrow_wall, 12),
         (round(gigahertz[0] * 1e9, 0), round(gigahertz[1] * 1e9, 0)),
         (face[0] / 1e3, face[1] / 1e3),
@@ -102,6 +100,7 @@ FLANGES = {flange.name: flange for flange in (
 
 def standard_flange(name: str) -> Flange:
     """The flange of a guide such as "WR-90" or "wr90"."""
-    spelled = re.sub(r"^WR[-_ ]?", "WR-", str(name).strip().upper())
-    check_choice("flange", spelled, FLANGES)
-    return FLANGES[spelled]
+    guide = guide_name(name)
+    if guide not in FLANGES:
+        raise ZimError(f"No flange is known for {guide}. Choose from: {', '.join(FLANGES)}.")
+    return FLANGES[guide]

@@ -16,7 +16,8 @@ from support.layouts import flanged_line, wire
         ({"height": None}, "height of port 1 is not that of region 1"),
         ({"height": 22.86}, "in metres"),
         ({"flange": "WR-75"}, "needs an air-filled guide 19.05 mm high and 9.525 mm wide"),
-        ({"flange": "WR-91"}, "Port 1: Unknown flange 'WR-91'"),
+        ({"flange": "WR-91"}, "Port 1: Unknown guide 'WR-91'.* are WR-90 "),
+        ({"flange": "WR-7"}, "No flange is known for WR-6.5"),
         ({"permittivity": 2.1}, "air-filled"),
     ],
 )
