@@ -60,9 +60,9 @@ def measure(reader, path):
     return time.process_time() - start, peak_bytes(), result[:: len(result) // 100].copy()
 
 
-def in_own_process(reader, path):
+def in_own_process(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, reader, path).result()
+        return pool.submit(function, *arguments).result()
 
 
 def main(megabytes):
@@ -71,7 +71,8 @@ def main(megabytes):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"large.s{ports}p")
             write(path, megabytes, ports, number, options)
-            results = {r: in_own_process(r, path) for r in (ours, scikit_rf, numpy_loadtxt)}
+            readers = (ours, scikit_rf, numpy_loadtxt)
+            results = {reader: in_own_process(measure, reader, path) for reader in readers}
             np.testing.assert_allclose(results[ours][2], results[scikit_rf][2], rtol=0, atol=1e-15)
             for reader, (seconds, peak, _) in results.items():
                 print(
