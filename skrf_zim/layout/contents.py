@@ -142,8 +142,8 @@ def region_label(layout: "Layout", index: int) -> str:
 
 
 def port_name(layout: "Layout", index: int) -> str:
-    """ "port 2" or "load 5": loads are numbered on from the device's ports."""
-    return f"{'load' if layout.ports[index].load else 'port'} {index + 1}"
+    """What every file and message calls a port. Loads are counted from 1, as in a design."""
+    return f"load {index - layout.nports + 1}" if layout.ports[index].load else f"port {index + 1}"
 
 
 def height_of(layout: "Layout", part: Region | PortPlane) -> float:
