@@ -8,37 +8,41 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim._base.types import Polygon
 from skrf_zim.errors import warn
-from skrf_zim.layout.contents import region_tree
+from skrf_zim.layout.contents import height_of, port_name, region_tree
+from skrf_zim.layout.contours import Curve, Face, Loop, circle, flattened, loop_area, polygon_loop
+from skrf_zim.layout.milling import heights, milled_regions
 from skrf_zim.layout.planar import Layout, Rod, Wire
 from skrf_zim.layout.walls import outward_normals
 from skrf_zim.model.polygons import counter_clockwise
-from skrf_zim.model.segments import cut_by_circle
+from skrf_zim.model.segments import as_complex, as_xy, cut_by_circle
 
 # In wire radii: points closer than this are one.
 _SAME = 1e-5
 
 
-class Edge(NamedTuple):
-    """A straight line, or an arc about `center` that is counter-clockwise if `turn` is +1."""
-
-    start: complex
-    end: complex
-    center: complex = 0j
-    turn: int = 0
-
-
-Loop = list[Edge]
-
-
 class Prism(NamedTuple):
-    """A solid from plate to plate: an outer loop, then holes, with the material on their left."""
+    """A solid over `face`, from `bottom` to `top`. The layout's lower plate is at 0."""
 
     kind: str
     name: str
-    loops: list[Loop]
+    face: Face
+    bottom: float
+    top: float
     permittivity: complex | None  # None is metal
+
+
+class Feed(NamedTuple):
+    """A short piece of a port's guide, on whose far end a 3-D solver's wave port goes.
+
+    A wave port takes its mode from the material that it touches, so it cannot sit on a body's
+    wall. The voltage on the far end runs from `start` to `end`.
+    """
+
+    solid: Prism
+    length: float  # 0 where there is no room, and the solid is left out
+    start: complex
+    end: complex
 
 
 def prisms(layout: Layout) -> Iterator[Prism]:
@@ -46,63 +50,82 @@ def prisms(layout: Layout) -> Iterator[Prism]:
     posts: list[Rod | Wire] = [*layout.dopants, *layout.wires]
     centers = shapely.STRtree(shapely.points(np.reshape([post.center for post in posts], (-1, 2))))
     radii = np.array([post.radius for post in posts])
-    widest = radii.max(initial=0.0)
-    for region, shape in zip(layout.regions, region_tree(layout).geometries, strict=True):
+    widest, middle = radii.max(initial=0.0), layout.height / 2
+    levels = {height: milled_regions(layout, height) for height in heights(layout)}
+    for index, shape in enumerate(region_tree(layout).geometries):
+        region = layout.regions[index]
         near = np.sort(centers.query(shape, predicate="dwithin", distance=widest))
         points = centers.geometries[near]
         astride = shapely.distance(shape.boundary, points) < radii[near] * (1 - _SAME)
-        holes = [posts[index] for index in near[shapely.contains(shape, points) & ~astride]]
-        outlines = _notched(_outline(region.polygon), [posts[index] for index in near[astride]])
-        for outline in outlines:
-            own = [hole for hole in holes if len(outlines) == 1 or _holds(outline, hole)]
-            loops = [outline, *(_circle(hole, -1) for hole in own)]
-            yield Prism(region.kind, region.name, loops, region.permittivity)
+        holes = [posts[k] for k in near[shapely.contains(shape, points) & ~astride]]
+        for suffix, bottom, top, found in _slabs(levels, index):
+            outlines = [
+                outline
+                for face in found
+                for outline in _notched(face[0], [posts[k] for k in near[astride]])
+            ]
+            for outline in outlines:
+                own = [hole for hole in holes if len(outlines) == 1 or _holds(outline, hole)]
+                face = [outline, *(circle(complex(*hole.center), hole.radius, -1) for hole in own)]
+                span = middle + bottom, middle + top
+                yield Prism(region.kind, region.name + suffix, face, *span, region.permittivity)
     for rod in layout.dopants:
-        yield Prism("rod", rod.name, [_circle(rod, 1)], rod.permittivity)
+        face = [circle(complex(*rod.center), rod.radius)]
+        yield Prism("rod", rod.name, face, 0, layout.height, rod.permittivity)
     for number, wire in enumerate(layout.wires, 1):
-        yield Prism("wire", str(number), [_circle(wire, 1)], None)
+        face = [circle(complex(*wire.center), wire.radius)]
+        yield Prism("wire", str(number), face, 0, layout.height, None)
 
 
-def feeds(layout: Layout) -> list[tuple[int, float, Prism]]:
-    """(port index, length, solid): a short piece of each port's feed guide.
-
-    A 3-D solver's wave port takes its mode from the material that it touches, so it cannot sit
-    on a body's wall.
-    """
+def feeds(layout: Layout) -> list[Feed]:
+    """The feed of each port. It is half the layout's height long, if there is room."""
     taken = list(region_tree(layout).geometries)
-    normals = outward_normals(layout, [(port.start, port.end) for port in layout.ports])
+    normals = as_complex(outward_normals(layout, [(p.start, p.end) for p in layout.ports]))
     margin = 2 * layout.tolerance
     found = []
     for index, (port, normal) in enumerate(zip(layout.ports, normals, strict=True)):
-        plane = np.array([port.start, port.end])
-        for length in layout.height / np.array([2, 4, 8, 16]):
+        name, plane = port_name(layout, index), as_complex([port.start, port.end])
+        for length in (layout.height / 2**k for k in range(1, 5)):
             # Touching anything but its own port would open a wall.
-            ahead = [*(plane + 2 * margin * normal), *(plane[::-1] + length * normal)]
+            ahead = as_xy([*(plane + 2 * margin * normal), *(plane[::-1] + length * normal)])
             if not shapely.dwithin(shapely.Polygon(ahead), taken, margin / 2).any():
-                corners = tuple((x, y) for x, y in [*plane, *(plane[::-1] + length * normal)])
-                taken.append(shapely.Polygon(corners))
-                solid = Prism("feed", str(index + 1), [_outline(corners)], port.permittivity)
-                found.append((index, float(length), solid))
                 break
         else:
-            warn(f"There is no room for a feed in front of port {index + 1}; it is left out.")
+            length = 0.0
+            warn(f"There is no room for a feed in front of {name}; it is left out.")
+        start, end = (plane + length * normal).tolist()
+        corners = tuple(map(tuple, as_xy([*plane, end, start]).tolist()))
+        taken.append(shapely.Polygon(corners))
+        face = [polygon_loop(counter_clockwise(corners).tolist())]
+        span = [(layout.height + side * height_of(layout, port)) / 2 for side in (-1, 1)]
+        solid = Prism("feed", name.removeprefix("port "), face, span[0], span[1], port.permittivity)
+        found.append(Feed(solid, length, start, end))
     return found
 
 
-def _outline(polygon: Polygon) -> Loop:
-    points = counter_clockwise(polygon).tolist()
-    return [Edge(points[k - 1], points[k]) for k in range(len(points))]
+def _slabs(
+    levels: dict[float, dict[int, list[Face]]], region: int
+) -> Iterator[tuple[str, float, float, list[Face]]]:
+    """(suffix of the name, bottom, top, shape) of a region's slabs, from the mid-plane.
 
-
-def _circle(post: Rod | Wire, turn: int) -> Loop:
-    # Two halves, as CAD kernels disagree about the seam of a whole cylinder.
-    center = complex(*post.center)
-    east, west = center + post.radius, center - post.radius
-    return [Edge(east, west, center, turn), Edge(west, east, center, turn)]
+    There is more than one only where the cutter rounds a corner above a lower neighbour.
+    """
+    stack = [(height, shapes[region]) for height, shapes in levels.items() if region in shapes]
+    areas = [sum(loop_area(face[0]) for face in shape) for _, shape in stack]
+    below = 0.0
+    for k, (height, shape) in enumerate(stack):
+        if k + 1 < len(stack) and math.isclose(areas[k], areas[k + 1], rel_tol=1e-9):
+            continue
+        if below:
+            yield " upper", below / 2, height / 2, shape
+            yield " lower", -height / 2, -below / 2, shape
+        else:
+            yield "", -height / 2, height / 2, shape
+        below = height
 
 
 def _holds(outline: Loop, post: Rod | Wire) -> bool:
-    corners = [(edge.start.real, edge.start.imag) for edge in outline]
+    corners = flattened(outline)
     return len(corners) > 2 and bool(shapely.contains_xy(shapely.Polygon(corners), *post.center))
 
 
@@ -125,14 +148,14 @@ def _notched(outline: Loop, posts: list[Rod | Wire]) -> list[Loop]:
     return loops
 
 
-def _outside(edge: Edge, post: Rod | Wire) -> list[Edge]:
-    """What is left of a straight edge outside a post."""
+def _outside(edge: Curve, post: Rod | Wire) -> Loop:
+    """What is left of an edge outside a post. No post touches a rounded corner."""
     center = complex(*post.center)
     cut = cut_by_circle(edge.start, edge.end, center, post.radius, _SAME * post.radius)
-    if cut is None:
+    if cut is None or edge.sweep:
         return [edge]
     pieces = ((edge.start, cut[0]), (cut[1], edge.end))
-    return [Edge(start, end) for start, end in pieces if start is not None and end is not None]
+    return [Curve(start, end) for start, end in pieces if start is not None and end is not None]
 
 
 def _next_piece(pieces: Loop, index: int, posts: list[Rod | Wire]) -> tuple[int, Loop]:
@@ -148,4 +171,4 @@ def _next_piece(pieces: Loop, index: int, posts: list[Rod | Wire]) -> tuple[int,
         if abs(piece.start - center) < post.radius * (1 + 2 * _SAME)
     }
     following = min(clockwise_angles, key=clockwise_angles.__getitem__)
-    return following, [Edge(end, pieces[following].start, center, -1)]
+    return following, [Curve(end, pieces[following].start, -clockwise_angles[following])]

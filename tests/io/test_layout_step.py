@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import pytest
 import shapely
@@ -9,12 +10,14 @@ import shapely
 from skrf_zim.errors import ZimWarning
 from skrf_zim.io.cad.step import write_step
 from skrf_zim.io.layout_json import load_layout
+from skrf_zim.layout.planar import Layout
 from support import DATA
 from support.layouts import (
     REFERENCE_LAYOUTS,
     awkward,
     box,
     cage,
+    flanged_line,
     moved,
     pair,
     port,
@@ -22,17 +25,21 @@ from support.layouts import (
     turned,
     wire,
 )
+from support.step_files import check_shells, read_parts
 
 PI = math.pi
 
 
 @pytest.fixture
 def solids(tmp_path):
-    occ = pytest.importorskip("netgen.occ")
-
     def read(layout):
         write_step(layout, tmp_path / "build.step")
-        return list(occ.OCCGeometry(str(tmp_path / "build.step")).shape.solids)
+        found = []
+        for name, shape in read_parts(tmp_path / "build.step").items():
+            for solid in shape.solids:
+                solid.name = name
+                found.append(solid)
+        return found
 
     return read
 
@@ -128,20 +135,41 @@ def test_the_notes_give_materials_and_ports(tmp_path):
     write_step(pair(conductivity=5.8e7), tmp_path / "build.step")
     text = (tmp_path / "build.step").read_text(encoding="ascii")
     assert f"rod_right_rod: permittivity 16.25, loss tangent {0.125 / 16.25:.12g} " in text
-    assert (
-        "port 1: voltage from (0.000000, 1.500000) to (0.000000, -1.500000), de-embed 7.5" in text
-    )
+    line = "(-7.500000, 1.500000, 7.500000) to (-7.500000, -1.500000, 7.500000)"
+    assert f"port_1: voltage from {line}, de-embed 7.5" in text
     assert "metal: 5.8e+07 S/m" in text
 
 
-def test_every_edge_is_used_once_in_each_direction(tmp_path):
-    """OpenCASCADE mends a shell that breaks this rule, but other kernels may not."""
-    write_step(pair(wires=(wire(12, 0), *cage(6, 0, 3))), tmp_path / "build.step")
-    text = (tmp_path / "build.step").read_text()
-    edges = {edge: ends for edge, *ends in re.findall(r"(#\d+)=EDGE_CURVE\('',(#\d+),(#\d+)", text)}
-    uses = re.findall(r"(#\d+)=ORIENTED_EDGE\('',\*,\*,(#\d+),\.([TF])", text)
-    assert sorted(use[1:] for use in uses) == [(e, way) for e in sorted(edges) for way in "FT"]
-    ends = {use: edges[edge][:: 1 if way == "T" else -1] for use, edge, way in uses}
-    for loop in re.findall(r"EDGE_LOOP\('',\(([^)]*)", text):
-        steps = [ends[use] for use in re.findall(r"#\d+", loop)]
-        assert all(steps[k - 1][1] == steps[k][0] for k in range(len(steps)))
+def test_each_port_has_a_face_and_a_voltage_line_on_the_far_end_of_its_feed(tmp_path):
+    first, second = flanged_line().ports
+    ports = (first, replace(second, start=second.end, end=second.start, load=True))
+    write_step(flanged_line(ports=ports), tmp_path / "build.step")
+    parts = read_parts(tmp_path / "build.step")
+    for name, x, y in (("port_1", -19.5, -5.08), ("load_1", 29.5, 5.08)):
+        (face,), (line,) = parts[name].faces, parts[f"{name}_voltage"].edges
+        assert (face.mass, *face.center) == pytest.approx((22.86 * 10.16, x, 0, 7.5))
+        assert (*line.start, *line.end) == pytest.approx((x, y, 7.5, x, -y, 7.5))
+
+
+def test_each_material_has_a_colour(solids):
+    colors = {solid.name: tuple(solid.faces[0].col) for solid in solids(pair(wires=(wire(1, 1),)))}
+    assert colors["body_left"] == colors["body_right"]
+    assert colors["guide_gap"] == colors["feed_1"]
+    assert len(set(colors.values())) == 4
+
+
+def test_a_deep_pocket_is_rounded_above_and_below_its_lower_neighbour(solids):
+    regions = (replace(box("deep", 0, 0, 10, 4), height=0.021), box("low", 10, 0, 20, 4))
+    layout = Layout(0.015, regions, ports=(port((20, 0), (20, 4)),), corner_radius=1e-3)
+    found = {solid.name: (solid.mass, solid.center.z) for solid in solids(layout)}
+    corner = 1 - PI / 4
+    assert found["body_deep"] == pytest.approx((15 * (40 - 2 * corner), 7.5))
+    assert found["body_deep_upper"] == pytest.approx((3 * (40 - 4 * corner), 16.5))
+    assert found["body_deep_lower"] == pytest.approx((3 * (40 - 4 * corner), -1.5))
+    assert found["body_low"] == pytest.approx((600, 7.5))
+
+
+def test_every_shell_is_closed(tmp_path):
+    layout = pair(wires=(wire(12, 0), *cage(6, 0, 3)), corner_radius=1e-3)
+    write_step(layout, tmp_path / "build.step")
+    check_shells((tmp_path / "build.step").read_text())

@@ -1,9 +1,10 @@
-"""The entities of a STEP file (ISO 10303-21, AP214) that bound a prism, in millimetres."""
+"""The entities of a STEP file (ISO 10303-21, AP214) that make shapes, in millimetres."""
 
+import re
 from collections.abc import Iterable
 from typing import TextIO
 
-from skrf_zim.layout.solids import Edge, Loop
+from skrf_zim.layout.contours import Curve, Face, Loop
 
 
 class Entities:
@@ -25,54 +26,85 @@ class Entities:
     def origin(self) -> str:
         return self._frame(self._point(0j, 0), self._up, self._east)
 
-    def prism(self, name: str, loops: list[Loop], height: float) -> str:
-        """A solid over `loops`, from z = 0 to `height` metres."""
+    def prism(self, name: str, loops: Face, bottom: float, top: float) -> str:
+        """A solid over `loops`, from z = `bottom` to `top` metres."""
         faces, floor_bounds, roof_bounds = [], [], []
         for index, loop in enumerate(loops):
-            sides, floor, roof = self._sides(loop, height)
+            sides, floor, roof = self._sides(loop, bottom, top)
             faces += sides
             outer = index == 0
             floor_bounds.append(self._bound([(edge, False) for edge in reversed(floor)], outer))
             roof_bounds.append(self._bound([(edge, True) for edge in roof], outer))
-        for bounds, z, normal in ((floor_bounds, 0, self._down), (roof_bounds, height, self._up)):
+        for bounds, z, normal in ((floor_bounds, bottom, self._down), (roof_bounds, top, self._up)):
             frame = self._frame(self._point(loops[0][0].start, z), normal, self._east)
             faces.append(self._face(bounds, self.add(f"PLANE('',{frame})"), True))
         shell = self.add(f"CLOSED_SHELL('',{references(faces)})")
         return self.add(f"MANIFOLD_SOLID_BREP({quoted(name)},{shell})")
 
-    def _sides(self, loop: Loop, height: float) -> tuple[list[str], list[str], list[str]]:
-        """The upright faces of one loop, and their lower and upper edges."""
-        low, floor = self._ring(loop, 0)
-        high, roof = self._ring(loop, height)
+    def sheet(self, name: str, start: complex, end: complex, bottom: float, top: float) -> str:
+        """An upright rectangle that bounds no solid."""
+        faces = self._sides([Curve(start, end)], bottom, top)[0]
+        shell = self.add(f"OPEN_SHELL('',{references(faces)})")
+        return self.add(f"SHELL_BASED_SURFACE_MODEL({quoted(name)},({shell}))")
+
+    def line(self, name: str, start: complex, end: complex, z: float) -> str:
+        """A level line that bounds no face."""
+        ends = references([self._point(start, z), self._point(end, z)])
+        line = self.add(f"POLYLINE({quoted(name)},{ends})")
+        return self.add(f"GEOMETRIC_CURVE_SET({quoted(name)},({line}))")
+
+    def copy_solid(self, name: str, text: str) -> str:
+        """Take over the one solid of the STEP file `text`, which OpenCASCADE wrote in mm."""
+        source = dict(re.findall(r"(#\d+)=([^;]*);", re.sub(r"\s", "", text)))
+        (shell,) = re.findall(r"MANIFOLD_SOLID_BREP\('[^']*',(#\d+)\)", "".join(source.values()))
+        copies: dict[str, str] = {}
+
+        def copy(old: str) -> str:
+            if old not in copies:
+                entity = re.sub(r"#\d+", lambda found: copy(found[0]), source[old])
+                copies[old] = self.add(re.sub(r"(.{60,}?,)", "\\1\n", entity))
+            return copies[old]
+
+        return self.add(f"MANIFOLD_SOLID_BREP({quoted(name)},{copy(shell)})")
+
+    def _sides(
+        self, chain: Loop, bottom: float, top: float
+    ) -> tuple[list[str], list[str], list[str]]:
+        """The upright faces on a chain of edges, and their lower and upper edges."""
+        corners = [edge.start for edge in chain]
+        if len(chain) == 1:
+            corners.append(chain[0].end)
+        low, floor = self._ring(chain, corners, bottom)
+        high, roof = self._ring(chain, corners, top)
         uprights = []
-        for edge, bottom, top in zip(loop, low, high, strict=True):
-            line = self.add(f"LINE('',{self._point(edge.start, 0)},{self._rise})")
-            uprights.append(self._edge(bottom, top, line))
+        for corner, foot, head in zip(corners, low, high, strict=True):
+            line = self.add(f"LINE('',{self._point(corner, bottom)},{self._rise})")
+            uprights.append(self._edge(foot, head, line))
         faces = []
-        for k, edge in enumerate(loop):
-            following = uprights[(k + 1) % len(loop)]
+        for k, edge in enumerate(chain):
+            following = uprights[(k + 1) % len(corners)]
             rim = [(floor[k], True), (following, True), (roof[k], False), (uprights[k], False)]
-            faces.append(self._face([self._bound(rim, True)], self._surface(edge), edge.turn >= 0))
+            faces.append(self._face([self._bound(rim, True)], self._surface(edge), edge.sweep >= 0))
         return faces, floor, roof
 
-    def _ring(self, loop: Loop, z: float) -> tuple[list[str], list[str]]:
-        """The vertices and the edges of a loop at one level."""
-        points = [self._point(edge.start, z) for edge in loop]
+    def _ring(self, chain: Loop, corners: list[complex], z: float) -> tuple[list[str], list[str]]:
+        """The vertices and the edges of a chain at one level."""
+        points = [self._point(corner, z) for corner in corners]
         vertices = [self.add(f"VERTEX_POINT('',{point})") for point in points]
         edges = []
-        for k, edge in enumerate(loop):
-            if edge.turn:
-                axis = self._up if edge.turn > 0 else self._down
+        for k, edge in enumerate(chain):
+            if edge.sweep:
+                axis = self._up if edge.sweep > 0 else self._down
                 frame = self._frame(self._point(edge.center, z), axis, self._east)
                 curve = self.add(f"CIRCLE('',{frame},{_radius(edge)})")
             else:
                 vector = self.add(f"VECTOR('',{self._direction(edge.end - edge.start)},1.)")
                 curve = self.add(f"LINE('',{points[k]},{vector})")
-            edges.append(self._edge(vertices[k], vertices[(k + 1) % len(loop)], curve))
+            edges.append(self._edge(vertices[k], vertices[(k + 1) % len(corners)], curve))
         return vertices, edges
 
-    def _surface(self, edge: Edge) -> str:
-        if edge.turn:
+    def _surface(self, edge: Curve) -> str:
+        if edge.sweep:
             frame = self._frame(self._point(edge.center, 0), self._up, self._east)
             return self.add(f"CYLINDRICAL_SURFACE('',{frame},{_radius(edge)})")
         outward = self._direction(-1j * (edge.end - edge.start))
@@ -120,7 +152,7 @@ def quoted(text: str) -> str:
     return f"'{''.join(letters)}'"
 
 
-def _radius(edge: Edge) -> str:
+def _radius(edge: Curve) -> str:
     return _real(1e3 * abs(edge.start - edge.center))
 
 
