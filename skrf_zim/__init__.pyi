@@ -32,6 +32,7 @@ from .fullwave.solver import FieldSolver as FieldSolver
 from .io.design_toml import load as load
 from .io.layout_files import write_layout as write_layout
 from .io.layout_json import load_layout as load_layout
+from .io.spec_toml import load_spec as load_spec
 from .io.spice.subcircuit import SpiceFit as SpiceFit
 from .io.spice.subcircuit import write_spice as write_spice
 from .io.target_files import read_target as read_target

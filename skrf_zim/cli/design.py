@@ -1,6 +1,5 @@
 """`skrf-zim design`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +8,7 @@ import typer
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_design_name, check_outputs
 from skrf_zim.cli.terminal import say
-from skrf_zim.errors import ZimError, suggestion
+from skrf_zim.errors import ZimError
 from skrf_zim.io import quantities
 
 if TYPE_CHECKING:
@@ -23,6 +22,10 @@ def _parse_angles(text: str, what: str) -> tuple[float, ...]:
 def _symbol(name: str) -> Any:
     description = f"A named target's {name}, in the paper's convention: 0.5i or 0.707@90."
     return flags.flag(f"--{name}", quantities.parse_complex, "COMPLEX", description)
+
+
+def _level(name: str, description: str) -> Any:
+    return flags.flag(name, quantities.parse_decibels, "DB", description)
 
 
 def _area(name: str, description: str) -> Any:
@@ -48,6 +51,13 @@ def design(
     phase: Annotated[
         float | None,
         flags.flag("--phase", quantities.parse_angle, "DEGREES", "The phase shifter's S21 phase."),
+    ] = None,
+    coupling: Annotated[float | None, _level("--coupling", "The coupler's level: 20dB.")] = None,
+    attenuation: Annotated[
+        float | None, _level("--attenuation", "The attenuator's loss: 6dB.")
+    ] = None,
+    ways: Annotated[
+        int | None, flags.count("--ways", "The outputs of a divider or a Butler matrix.", least=2)
     ] = None,
     platform: Annotated[
         str,
@@ -107,24 +117,28 @@ def design(
     """Make a design from a target S-matrix, and print its bodies.
 
     TARGET is a Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, demux,
-    sorter, divider, wilkinson, hybrid90, hybrid180, magic-tee, crossover, phase-shifter, through,
-    short, open, load.
+    sorter, divider, wilkinson, hybrid90, hybrid180, rat-race, magic-tee, coupler, butler,
+    crossover, phase-shifter, attenuator, through, short, open, load.
     """
     if f0 is None and guide is None:
         raise ZimError("Give the design frequency, such as --f0 10GHz, or a --guide such as WR-90.")
-    file = _target_file(target)
+    from skrf_zim.io.target_names import target_file
+
+    file = target_file(target)
     check_outputs([output], [file], overwrite_input)
     check_design_name(output)
     from skrf_zim.cli.design_summary import show_design
     from skrf_zim.synthesis.synthesize import synthesize
     from skrf_zim.targets.named import named_target
 
+    parameters: dict[str, Any] = {"alpha": alpha, "beta": beta, "phase": phase, "ways": ways}
+    parameters |= {"coupling": coupling, "attenuation": attenuation}
     if file is None:
         if at is not None:
             raise ZimError("--at picks a frequency of a file. A named target has none.")
-        s = named_target(target.lower(), alpha=alpha, beta=beta, phase=phase)
-    elif (alpha, beta, phase) != (None, None, None):
-        raise ZimError(f"--alpha, --beta and --phase are for named targets, and {file} is a file.")
+        s = named_target(target.lower(), **parameters)
+    elif given := [key for key, value in parameters.items() if value is not None]:
+        raise ZimError(f"--{given[0]} is for named targets, and {file} is a file. Leave it out.")
     else:
         s = _read(file, at, f0, guide)
     made = synthesize(
@@ -160,24 +174,6 @@ def design(
         made.save(output)
     show_design(made, convention)
     say("Nothing was saved: add -o FILE." if output is None else f"Wrote {output}")
-
-
-def _target_file(target: str) -> Path | None:
-    """The file that `target` stands for, or None for a name."""
-    from skrf_zim.targets.named import TARGET_NAMES
-
-    if target.lower() in TARGET_NAMES:
-        if os.path.isfile(target):
-            raise ZimError(
-                f"{target!r} is both a named target and a file here. Write ./{target} for the "
-                "file, or rename it."
-            )
-        return None
-    if os.path.lexists(target) or any(mark in target for mark in "./\\"):
-        return Path(target)
-    raise ZimError(
-        f"{target!r} is neither a file nor a named target. {suggestion(target, TARGET_NAMES)}"
-    )
 
 
 def _read(file: Path, at: float | None, f0: float | None, guide: str | None) -> "Array":

@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from fractions import Fraction
 
+from skrf_zim._base import checks
 from skrf_zim.errors import ZimError
 
 _INCH = Fraction(254, 10_000)
@@ -110,6 +111,18 @@ def parse_angle(text: str, what: str) -> float:
     """An angle in radians, typed in degrees unless it says otherwise: `90`, `-45°`, `1.2rad`."""
     angle, unit = _quantity(text, what, _ANGLE_UNITS, "an angle in degrees, such as 90")
     return angle if unit == "rad" else math.radians(angle)
+
+
+def parse_degrees(text: str, what: str) -> float:
+    """The same angle as `parse_angle` reads, in degrees and with every digit that was typed."""
+    angle, unit = _quantity(text, what, _ANGLE_UNITS, "an angle in degrees, such as 90")
+    return math.degrees(angle) if unit == "rad" else angle
+
+
+def parse_count(text: str, what: str, least: int = 1) -> int:
+    value = parse_number(text, what)
+    exact = int(text) if text.isdecimal() else int(value)  # a long seed keeps every digit
+    return checks.whole(what, exact if value.is_integer() else value, least)
 
 
 def split_list(text: str, what: str) -> list[str]:

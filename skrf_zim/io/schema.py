@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.text import one_line
@@ -10,6 +11,8 @@ from skrf_zim.errors import ZimError, nearest, suggestion, warn
 
 # How alike two keys must be to count as a misspelling. At the default, "notes" would be "ports".
 _NEAR_MISS = 0.75
+
+_Value = TypeVar("_Value")
 
 
 class Table:
@@ -73,14 +76,21 @@ class Table:
 
     def complex_matrix(self, key: str) -> tuple[tuple[complex, ...], ...]:
         """A square matrix, written as a list of rows."""
-        rows = self._list(repr(key), self.value(key), limits.MAX_PORTS)
-        matrix = []
-        for number, row in enumerate(rows, 1):
-            what = f"row {number} of {key!r}"
-            if not isinstance(row, list) or len(row) != len(rows):
-                raise self._wrong(what, f"a list of {len(rows)}, as the matrix is square", row)
-            matrix.append(tuple(self._complex(f"an entry in {what}", entry) for entry in row))
-        return tuple(matrix)
+        return self._matrix(repr(key), self.value(key))
+
+    def complex_matrices(self, key: str) -> list[tuple[tuple[complex, ...], ...]]:
+        found = self._list(repr(key), self.value(key), limits.MAX_POINTS)
+        return [self._matrix(f"matrix {n} of {key!r}", rows) for n, rows in enumerate(found, 1)]
+
+    def quantity(self, key: str, parse: Callable[[str, str], _Value]) -> _Value:
+        """Text or a number, which `parse` reads as if it were typed on the command line."""
+        return self._parsed(repr(key), self.value(key), parse)
+
+    def quantities(
+        self, key: str, parse: Callable[[str, str], _Value], *, limit: int
+    ) -> tuple[_Value, ...]:
+        found = self._list(repr(key), self.value(key), limit)
+        return tuple(self._parsed(f"each of {key!r}", item, parse) for item in found)
 
     def point(self, key: str, default: Point | None = None) -> Point:
         return self._pair(repr(key), self.value(key, default), "a point [x, y]")
@@ -160,6 +170,22 @@ class Table:
         if isinstance(value, int | float):
             return complex(self._real(what, value))
         return complex(*self._pair(what, value, "a number or [real, imaginary]"))
+
+    def _matrix(self, name: str, value: object) -> tuple[tuple[complex, ...], ...]:
+        rows = self._list(name, value, limits.MAX_PORTS)
+        matrix = []
+        for number, row in enumerate(rows, 1):
+            what = f"row {number} of {name}"
+            if not isinstance(row, list) or len(row) != len(rows):
+                raise self._wrong(what, f"a list of {len(rows)}, as the matrix is square", row)
+            matrix.append(tuple(self._complex(f"an entry in {what}", entry) for entry in row))
+        return tuple(matrix)
+
+    def _parsed(self, what: str, value: object, parse: Callable[[str, str], _Value]) -> _Value:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise self._wrong(what, "a number, or text in quotes with its unit", value)
+        text = value if isinstance(value, str) else repr(self._real(what, value))
+        return parse(text, f"{self.where}: {what}")
 
     def _pair(self, what: str, value: object, form: str) -> Point:
         if not isinstance(value, list | tuple) or len(value) != 2:

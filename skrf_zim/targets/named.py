@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skrf_zim._base import checks
+from skrf_zim._base import checks, limits
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.physics.conventions import convert_s
@@ -40,26 +40,61 @@ def _sorter(alpha: complex, beta: complex) -> Array:
     return convert_s(_symmetric(6, {**common, 15: beta, 16: -beta, 25: -beta, 26: beta}))
 
 
+def _divider(ways: int) -> Array:
+    limits.check_limit("ports", ways + 1, limits.MAX_PORTS)
+    s = np.zeros((ways + 1, ways + 1), complex)
+    s[0, 1:] = s[1:, 0] = complex(0, -((1 / ways) ** 0.5))
+    return s
+
+
+def _coupler(coupling: float) -> Array:
+    coupled = 10 ** (-coupling / 20)
+    through = complex(0, -((1 - coupled**2) ** 0.5))
+    return _symmetric(4, {12: through, 13: -coupled, 24: -coupled, 34: through})
+
+
+def _butler(ways: int) -> Array:
+    """The inputs are in the order that a network of hybrids gives: 1R, 2L, 2R, 1L for four."""
+    limits.check_limit("ports", 2 * ways, limits.MAX_PORTS)
+    if ways & (ways - 1):
+        raise ZimError(f"A Butler matrix has 2, 4, 8 or 16 inputs and so on, not {ways}.")
+    beams = [1]
+    while len(beams) < ways:
+        beams = [each for beam in beams for each in (beam, beam + 2 * len(beams))]
+    steps = -np.pi / ways * np.array(beams)
+    steps = (steps + np.pi) % (2 * np.pi) - np.pi
+    block = np.exp(1j * np.outer(np.arange(ways) - (ways - 1) / 2, steps)) / ways**0.5
+    return np.block([[np.zeros_like(block), block.T], [block, np.zeros_like(block)]])
+
+
 def _fixed(ports: int, scale: complex, entries: dict[int, complex]) -> Callable[[], Array]:
     return lambda: scale * _symmetric(ports, entries) + 0.0
 
 
 _Target = tuple[Callable[..., Array], dict[str, Any]]
-_WILKINSON: _Target = (_fixed(3, -1j * _HALF, {12: 1, 13: 1}), {})
+_DIVIDER: _Target = (_divider, {"ways": 2})
+_RING: _Target = (_fixed(4, -1j * _HALF, {12: 1, 13: 1, 24: -1, 34: 1}), {})
 _TARGETS: dict[str, _Target] = {
     "unicast": (_unicast, {"alpha": 1j, "beta": 2}),
     "multicast": (_multicast, {"alpha": -1j * (1 / 3) ** 0.5, "beta": -1j * (2 / 3) ** 0.5}),
     "demux": (_demux, {"alpha": 1j * _HALF}),
     "sorter": (_sorter, {"alpha": 0.5j, "beta": 0.5j}),
-    "divider": _WILKINSON,
-    "wilkinson": _WILKINSON,
+    "divider": _DIVIDER,
+    "wilkinson": _DIVIDER,
     "hybrid90": (_fixed(4, -_HALF, {12: 1j, 13: 1, 24: 1, 34: 1j}), {}),
-    "hybrid180": (_fixed(4, -1j * _HALF, {12: 1, 13: 1, 24: -1, 34: 1}), {}),
+    "hybrid180": _RING,
+    "rat-race": _RING,
     "magic-tee": (_fixed(4, _HALF, {12: 1, 13: 1, 24: -1, 34: 1}), {}),
+    "coupler": (_coupler, {"coupling": 10.0}),
+    "butler": (_butler, {"ways": 4}),
     "crossover": (_fixed(4, 1, {13: 1, 24: 1}), {}),
     "phase-shifter": (
         lambda phase: _symmetric(2, {12: cmath.exp(1j * checks.real("phase", phase))}),
         {"phase": -cmath.pi / 2},
+    ),
+    "attenuator": (
+        lambda attenuation: _symmetric(2, {12: 10 ** (-attenuation / 20)}),
+        {"attenuation": 10.0},
     ),
     "through": (_fixed(2, 1, {12: 1}), {}),
     "short": (_fixed(1, -1, {11: 1}), {}),
@@ -69,12 +104,28 @@ _TARGETS: dict[str, _Target] = {
 TARGET_NAMES = tuple(_TARGETS)
 
 
+def _loss(what: str, decibels: Any) -> float:
+    """Data sheets write a coupling as 20 dB or as -20 dB, and mean the same."""
+    return abs(checks.real(f"{what} in dB", decibels))
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(("alpha", "beta", "phase"), checks.finite),
+    "coupling": _loss,
+    "attenuation": _loss,
+    "ways": lambda what, count: checks.whole(what, count, 2),
+}
+
+
 def named_target(
     name: str,
     *,
     alpha: complex | None = None,
     beta: complex | None = None,
     phase: float | None = None,
+    coupling: float | None = None,
+    attenuation: float | None = None,
+    ways: int | None = None,
 ) -> Array:
     """Return the S-matrix of one of the paper's devices, or of a common part.
 
@@ -82,13 +133,22 @@ def named_target(
     ----------
     name : str
         The paper's "unicast", "multicast", "demux" or "sorter"; or "divider" (also "wilkinson"),
-        "hybrid90", "hybrid180", "magic-tee", "crossover", "phase-shifter", "through", "short",
-        "open" or "load".
+        "hybrid90", "hybrid180" (also "rat-race"), "magic-tee", "coupler", "butler", "crossover",
+        "phase-shifter", "attenuator", "through", "short", "open" or "load".
     alpha, beta : complex, optional
         The paper's own symbols (Eq. 3, 5 and 7), and so in its convention. In the sorter they scale
         the common and the differential mode.
     phase : float, optional
         The phase of the phase shifter's S21, in radians.
+    coupling : float, optional
+        The coupler's level in dB, of either sign: 10 by default. As in "hybrid90", port 1 is the
+        input, 2 the through port, 3 the coupled port and 4 the isolated port.
+    attenuation : float, optional
+        The attenuator's loss in dB, of either sign: 10 by default.
+    ways : int, optional
+        The number of outputs of the divider (2 by default), whose input is port 1, or of the Butler
+        matrix (4 by default), whose inputs come first. Four inputs give phase steps of −45°, 135°,
+        −135° and 45° from one output to the next, with zero phase at the middle of the array.
 
     Returns
     -------
@@ -103,8 +163,9 @@ def named_target(
     """
     check_choice("target", name, _TARGETS)
     build, defaults = _TARGETS[name]
-    given = {"alpha": alpha, "beta": beta, "phase": phase}
-    chosen = {key: checks.finite(key, value) for key, value in given.items() if value is not None}
+    given: dict[str, Any] = {"alpha": alpha, "beta": beta, "phase": phase}
+    given |= {"coupling": coupling, "attenuation": attenuation, "ways": ways}
+    chosen = {k: _CHECKS[k](k, v) for k, v in given.items() if v is not None}
     for key in chosen.keys() - defaults.keys():
         takers = [other for other, (_, known) in _TARGETS.items() if key in known]
         raise ZimError(f"The target {name!r} has no {key}. Only these do: {', '.join(takers)}.")

@@ -9,6 +9,7 @@ import numpy as np
 import skrf
 
 from skrf_zim._base import checks, limits
+from skrf_zim._base.files import PathLike
 from skrf_zim.errors import ZimError
 from skrf_zim.physics.materials import wall_conductivity
 from skrf_zim.targets.contradictions import check_consistent
@@ -144,6 +145,18 @@ class Spec:
         if not isinstance(network, skrf.Network) or not len(network.f):
             raise ZimError("Give a skrf.Network with data. To judge a design, use analyze.")
         return verdicts(self, network.f, network.s)
+
+    def save(self, path: PathLike) -> None:
+        """Write the specification as TOML, with the data of its targets. `load_spec` reads it.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file, which is replaced only once the new one is whole.
+        """
+        from skrf_zim.io.spec_toml import save_spec
+
+        save_spec(self, path)
 
     @cached_property
     def _limits(self) -> tuple[Limit, ...]:

@@ -31,7 +31,7 @@ FLAGS = {
         --platform --width --port-eps --gap-eps --gap-width --gap-length --dopant-eps
         --dopant-radius --nominal-eps --node-area --channel-area --area-margin --clearance
         --tan-delta --gap-tan-delta --walls --keep-isolating --port-phases --drop-below --name
-        --one-path""",
+        --one-path --coupling --attenuation --ways""",
     "sweep": f"{OUTPUT} {RANGE} {TOUCHSTONE} --model",
     "analyze": f"{CRITERIA} --model --plot --json --poles --overwrite-input",
     "layout": f"{OUTPUT} {CAGES}",
@@ -41,6 +41,7 @@ FLAGS = {
     "tune": f"""{OUTPUT} {CAGES} {CRITERIA} --at --tolerance --model --fullwave --mode --goal
         --solves --one-path""",
     "tolerance": f"""{RANGE} {CRITERIA} --eps --radius --area --gap-length --height --xi
+        --dimension --air-gap
         --distribution --points --draws --seed --confidence --model --plot --save-draws
         --overwrite-input""",
     "spice": f"{OUTPUT} {RANGE} --model",

@@ -25,8 +25,9 @@ LAYERS = [
     "_base _version errors",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
-# What the methods of `Design` import from above when they are called.
+# What the methods of `Design` and `Spec` import from above when they are called.
 UPWARD = {
+    ("targets/spec.py", "skrf_zim.io.spec_toml"),
     ("model/design.py", "skrf_zim.analysis.body_table"),
     ("model/design.py", "skrf_zim.io.design_toml"),
     ("model/design.py", "skrf_zim.layout.build"),

@@ -1,0 +1,226 @@
+"""The specification file, version 1. A design file holds the same keys in its `spec` table."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import skrf
+
+from skrf_zim._base import limits
+from skrf_zim._base.files import PathLike, write_text
+from skrf_zim.errors import located
+from skrf_zim.io import quantities
+from skrf_zim.io.formats import SPEC, expecting
+from skrf_zim.io.schema import Table, check_format
+from skrf_zim.io.target_files import read_s
+from skrf_zim.io.target_names import target_file
+from skrf_zim.io.toml_text import read_toml, toml_entries, toml_rows
+from skrf_zim.physics.conventions import CONVENTIONS, convert_s
+from skrf_zim.targets.named import TARGET_NAMES, named_target
+from skrf_zim.targets.requirement import Requirement
+from skrf_zim.targets.spec import MAX_REQUIREMENTS, Spec
+
+FORMAT, VERSION = "skrf-zim-spec", 1
+
+_Parser = Callable[[str, str], Any]
+# The keys that hold one quantity, and how each is read.
+_SPEC_QUANTITIES: dict[str, _Parser] = {
+    "f0": quantities.parse_frequency,
+    "walls": quantities.parse_walls,
+    "gap_tan_delta": quantities.parse_number,
+    "gap_permittivity": quantities.parse_number,
+    "cutter": quantities.parse_length,
+}
+_LIMITS: dict[str, tuple[str, _Parser]] = {
+    "min": ("min_db", quantities.parse_decibels),
+    "max": ("max_db", quantities.parse_decibels),
+    "phase": ("phase_deg", quantities.parse_degrees),
+    "within": ("within_deg", quantities.parse_degrees),
+    "deviation": ("deviation", quantities.parse_fraction),
+}
+_TARGET_PARAMETERS: dict[str, _Parser] = {
+    "alpha": quantities.parse_complex,
+    "beta": quantities.parse_complex,
+    "phase": quantities.parse_angle,
+    "coupling": quantities.parse_decibels,
+    "attenuation": quantities.parse_decibels,
+    "ways": quantities.parse_count,
+}
+SPEC_KEYS = ("name", "ports", "band", "order", *_SPEC_QUANTITIES, "require")
+_TARGET_KEYS = ("target", "frequencies", "convention", *_TARGET_PARAMETERS)
+_REQUIREMENT_KEYS = ("name", "band", "s", *_LIMITS, *_TARGET_KEYS)
+
+
+def load_spec(path: PathLike) -> Spec:
+    """Read a specification file.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The TOML file. A target file that it names is looked for from the same folder.
+
+    Returns
+    -------
+    Spec
+        The specification, which holds the data of its targets and needs no file.
+
+    Raises
+    ------
+    ZimError
+        If the file cannot be read, contradicts itself or breaks reciprocity.
+
+    Examples
+    --------
+    >>> spec = zim.Spec([zim.Requirement(target="crossover")], band=(9.7e9, 10.3e9))
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     spec.save(f"{folder}/crossover.toml")
+    ...     again = zim.load_spec(f"{folder}/crossover.toml")
+    >>> again == spec
+    True
+    """
+    with expecting(path, SPEC):
+        data = read_toml(path, "specification")
+        check_format(data, str(path), FORMAT, VERSION)
+    return spec_from_table(Table(data, str(path), ("format", "version"), SPEC_KEYS), path)
+
+
+def spec_from_table(table: Table, path: PathLike) -> Spec:
+    """The specification in `table`, which was read from the file at `path`."""
+    given = {
+        key: table.quantity(key, read) for key, read in _SPEC_QUANTITIES.items() if key in table
+    }
+    readers: dict[str, Callable[[str], Any]] = {
+        "name": table.text,
+        "ports": partial(table.quantity, parse=quantities.parse_count),
+        "order": partial(table.quantities, parse=quantities.parse_count, limit=limits.MAX_PORTS),
+        "band": partial(_band, table),
+    }
+    given |= {key: read(key) for key, read in readers.items() if key in table}
+    if isinstance(table.value("require", []), dict):
+        raise table.error("write [[require]], with two brackets, above each requirement.")
+    keys = dict.fromkeys((*_REQUIREMENT_KEYS, *SPEC_KEYS[:-1]))
+    found = table.tables("require", "requirement", (), keys, limit=MAX_REQUIREMENTS)
+    requirements = [_requirement(each, Path(path).parent, given.get("band")) for each in found]
+    with located(table.where):
+        return Spec(requirements, **given)
+
+
+def _band(table: Table, key: str) -> tuple[float, ...]:
+    edges = table.value(key)
+    if not isinstance(edges, list) or len(edges) != 2:
+        raise table.error('\'band\' must be two frequencies, such as ["9.6 GHz", "10.4 GHz"].')
+    return table.quantities(key, quantities.parse_frequency, limit=2)
+
+
+def _requirement(table: Table, folder: Path, band: tuple[float, float] | None) -> Requirement:
+    for key in SPEC_KEYS:
+        if key in table and key not in _REQUIREMENT_KEYS:
+            raise table.error(
+                f"{key!r} belongs to the whole specification. Move it above the first [[require]]."
+            )
+    given: dict[str, Any] = {"band": _band(table, "band")} if "band" in table else {}
+    if "target" in table:
+        given |= _target(table, folder, given.get("band", band))
+    elif stray := [key for key in _TARGET_KEYS if key in table and key not in _LIMITS]:
+        raise table.error(f"{stray[0]!r} belongs to a target, and there is none. Remove it.")
+    for key, (field, parse) in _LIMITS.items():
+        if key in table and not (key == "phase" and "target" in table):
+            given[field] = table.quantity(key, parse)
+    if "name" in table:
+        given["name"] = table.text("name")
+    with located(table.where):
+        return Requirement(table.value("s", []), **given)  # type: ignore[arg-type]
+
+
+def _target(table: Table, folder: Path, band: tuple[float, float] | None) -> dict[str, Any]:
+    """The fields of a `Requirement` for a name, a file, a matrix, or a matrix at each frequency."""
+    value = table.value("target")
+    with located(table.where):
+        file = target_file(value, folder) if isinstance(value, str) else None
+    named = isinstance(value, str) and file is None
+    allowed = _TARGET_PARAMETERS if named else ("convention", *([] if file else ["frequencies"]))
+    if stray := [key for key in _TARGET_KEYS[1:] if key in table and key not in allowed]:
+        raise table.error(f"{stray[0]!r} does not apply to this kind of target. Remove it.")
+    fields: dict[str, Any] = {}
+    if named:
+        name = str(value).lower()
+        chosen = {
+            k: table.quantity(k, read) for k, read in _TARGET_PARAMETERS.items() if k in table
+        }
+        with located(table.where):
+            return {"target": named_target(name, **chosen), "name": name}
+    if file is not None:
+        with located(table.where):
+            data: Any = read_s(file)
+        fields["name"] = file.stem
+        if isinstance(data, skrf.Network):
+            near = _near(data.f, band)
+            fields["frequencies"] = data.f[near] if len(data.f) > 1 else None
+            data = data.s[near]
+    elif "frequencies" in table:
+        read = quantities.parse_frequency
+        fields["frequencies"] = table.quantities("frequencies", read, limit=limits.MAX_POINTS)
+        data = table.complex_matrices("target")
+    else:
+        data = table.complex_matrix("target")
+    return fields | {"target": convert_s(data, table.choice("convention", CONVENTIONS, "rf"))}
+
+
+def _near(f: np.ndarray, band: tuple[float, float] | None) -> slice:
+    """The points in `band`, and the few outside it that interpolation leans on."""
+    if band is None or not f[0] <= band[0] <= band[1] <= f[-1]:
+        return slice(None)
+    first, last = np.searchsorted(f, band)
+    return slice(max(first - 4, 0), last + 4)
+
+
+def save_spec(spec: Spec, path: PathLike) -> None:
+    lines = [*toml_entries({"format": FORMAT, "version": VERSION}), *spec_lines(spec, "require")]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def spec_lines(spec: Spec, heading: str) -> list[str]:
+    """The keys of `spec`, then each requirement under [[`heading`]]. Every digit is kept."""
+    table = {key: getattr(spec, key) for key in SPEC_KEYS[:-1]}
+    table |= {
+        "band": _band_text(spec.band),
+        "f0": _with_unit(spec.f0, "GHz", 9),
+        "cutter": _with_unit(spec.cutter, "mm", -3),
+    }
+    lines = toml_entries(table)
+    for given in spec.requirements:
+        table = {"name": given.name, "band": _band_text(given.band), "s": given.s or None}
+        for key, (field, _) in _LIMITS.items():
+            value, unit = (
+                getattr(given, field),
+                {"db": "dB", "deg": "deg"}.get(field.split("_")[-1]),
+            )
+            table[key] = _with_unit(value, unit) if unit else value
+        rows = [] if given.target is None else toml_rows("target", np.asarray(given.target))
+        if _is_named(given):
+            table, rows = {"target": given.name} | table | {"name": None}, []
+        table["frequencies"] = given.frequencies
+        lines += ["", f"[[{heading}]]", *toml_entries(table), *rows]
+    return lines
+
+
+def _is_named(given: Requirement) -> bool:
+    """Whether the target is what its name gives with no parameters, so that the name is enough."""
+    name = given.name or ""
+    return name in TARGET_NAMES and np.array_equal(named_target(name), np.asarray(given.target))
+
+
+def _band_text(band: tuple[float, float] | None) -> list[str | None] | None:
+    return None if band is None else [_with_unit(edge, "GHz", 9) for edge in band]
+
+
+def _with_unit(value: float | None, unit: str, exponent: int = 0) -> str | None:
+    """Text that is read back as the very same number. The unit is 10^`exponent` of the value's."""
+    if value is None:
+        return None
+    number = Decimal(repr(value)).scaleb(-exponent).normalize()
+    return f"{number:{'f' if abs(number.adjusted()) < 20 else 'e'}} {unit}"
