@@ -16,6 +16,7 @@ from skrf_zim.io.schema import Table, check_format
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
 from skrf_zim.model.parts import Arm, Body, Dopant, Gap, Port
+from skrf_zim.model.transitions import MAX_SECTIONS, Section, Transition
 
 FORMAT, VERSION = "skrf-zim-design", 1
 _PREAMBLE = """\
@@ -47,7 +48,11 @@ def save_design(design: Design, path: PathLike) -> None:
         lines += ["", "[[gaps]]", *_entries(_changed(gap, "ends") | _filling(gap))]
         lines += ["ends = [", *ends, "]"]
     for port in design.ports:
-        lines += ["", "[[ports]]", *_entries(_changed(port) | _filling(port))]
+        lines += ["", "[[ports]]", *_entries(_changed(port, "transition") | _filling(port))]
+        if port.transition is not None:
+            sections = [f"    {_toml(section)}," for section in port.transition.sections]
+            lines += ["[ports.transition]", *_entries({"flange": port.transition.flange})]
+            lines += ["sections = [", *sections, "]"]
     write_text(path, "\n".join(lines) + "\n")
 
 
@@ -70,7 +75,7 @@ def _entries(table: dict[str, Any]) -> list[str]:
 
 def _toml(value: Any) -> str:
     """One value on one line. tomli-w alone would give each number of an outline its own."""
-    if isinstance(value, Arm):
+    if isinstance(value, Arm | Section):
         return f"{{ {', '.join(_entries(_changed(value)))} }}"
     if isinstance(value, complex):
         return _toml([value.real, value.imag] if value.imag else value.real)
@@ -198,8 +203,17 @@ def _port(table: Table) -> Port:
         "line_permittivity": table.complex_number,
         "load": table.flag,
         "reversed": table.flag,
+        "transition": lambda key: _transition(table.table(key, *_keys(Transition))),
     }
     return _build(Port, table, readers, arm=_arm(table.table("arm", *_keys(Arm))))
+
+
+def _transition(table: Table) -> Transition:
+    sections = tuple(
+        _build(Section, one, {"permittivity": one.complex_number, "turn": one.text})
+        for one in table.tables("sections", "section", *_keys(Section), limit=MAX_SECTIONS)
+    )
+    return _build(Transition, table, {"flange": table.text}, sections=sections)
 
 
 def _options(table: Table) -> Options:

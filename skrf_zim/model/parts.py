@@ -10,6 +10,7 @@ from skrf_zim._base.types import Point, Polygon
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice
 from skrf_zim.model.links import UNIFORM_GUIDE, Link
 from skrf_zim.model.polygons import check_polygon, check_rod_inside, polygon_area
+from skrf_zim.model.transitions import Transition, same
 
 TEFLON = 2.1
 
@@ -237,6 +238,9 @@ class Port:
         If true, the port's voltage runs clockwise round the body, not counter-clockwise.
     offset : float
         How much longer the built line was found to act, in metres. `tune` sets it.
+    transition : Transition, optional
+        The guide from the end of the line to a standard flange. S is then referred to the TE10
+        mode at the flange's face.
     """
 
     arm: Arm
@@ -248,6 +252,7 @@ class Port:
     load: bool = False
     reversed: bool = False
     offset: float = 0.0
+    transition: Transition | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.arm, Arm):
@@ -265,6 +270,15 @@ class Port:
         if self.line_permittivity is not None:
             line = checks.filling(f"The line filling of {port}", self.line_permittivity)
             set_fields(self, line_permittivity=line)
+        if self.transition is None:
+            return
+        if not isinstance(self.transition, Transition):
+            raise ZimError(f"The transition of {port} must be a Transition(flange, sections).")
+        if not same(self.transition.sections[0].width, self.width):
+            raise ZimError(
+                f"The transition of {port} must start as wide as the port. Give its first section "
+                f"a width of {self.width:.9g} m."
+            )
 
     @property
     def line_filling(self) -> complex:

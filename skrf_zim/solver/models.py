@@ -3,16 +3,18 @@
 from collections.abc import Callable
 
 from skrf_zim.errors import check_choice
-from skrf_zim.model.design import Design
+from skrf_zim.model.design import Design, has_flanges
 from skrf_zim.solver.backend import Backend
 from skrf_zim.solver.backends.circuit_models import LumpedBackend, ShapeBackend
 from skrf_zim.solver.netlist import default_circuit_model
 
 
 def _modal(design: Design) -> Backend:
-    from skrf_zim.solver.modal.backend import ModalBackend  # the circuit models need none of it
+    # The circuit models need none of this.
+    from skrf_zim.solver.modal.backend import ModalBackend
+    from skrf_zim.solver.transitions.backend import FlangedBackend
 
-    return ModalBackend(design)
+    return FlangedBackend(design) if has_flanges(design) else ModalBackend(design)
 
 
 MODELS: dict[str, Callable[[Design], Backend]] = {

@@ -1,0 +1,42 @@
+"""Where the sections of a transition lie."""
+
+from collections.abc import Sequence
+
+from skrf_zim.layout.contents import PortPlane, Region
+from skrf_zim.layout.placement import Pose
+from skrf_zim.model.transitions import TURNS, Section
+
+
+def section_regions(
+    sections: Sequence[Section], start: Pose, owner: str
+) -> tuple[list[Region], Pose]:
+    """The regions of `sections` from `start`, whose x axis points along them, and their end.
+
+    A section and its bend are one region.
+    """
+    regions, pose = [], start
+    for number, section in enumerate(sections, 1):
+        length, half, notch = section.length, section.width / 2, section.notch
+        if section.turn is None:
+            outline = [-1j * half, length - 1j * half, length + 1j * half, 1j * half]
+            end = Pose(pose.rotation, pose(length))
+        else:
+            inward = TURNS[section.turn]
+            corner = length + 2 * half - inward * half
+            outer = [corner - notch, corner + (inward - 1) * notch, corner + inward * notch]
+            outline = [-inward * half, *outer[: 3 if notch else 1], corner + 2 * half * inward]
+            outline.append(inward * half)
+            end = Pose(pose.rotation * inward, pose(length + half + inward * half))
+        name, polygon = f"section {number} of {owner}", pose.points(*outline)
+        regions.append(Region(name, "guide", polygon, section.permittivity, height=section.height))
+        pose = end
+    return regions, pose
+
+
+def end_plane(
+    pose: Pose, section: Section, *, reverse: bool = False, load: bool = False
+) -> PortPlane:
+    """A reference plane across `section` at `pose`. The voltage runs from right to left."""
+    half = section.width / (-2j if reverse else 2j)
+    start, end = pose.points(half, -half)
+    return PortPlane(start, end, 1.0, load, height=section.height)

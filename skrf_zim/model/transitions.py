@@ -1,0 +1,160 @@
+"""The way from a port's feed to a standard flange, as a row of pieces of guide."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from skrf_zim._base import checks, limits
+from skrf_zim._base.text import format_length
+from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.physics.flanges import standard_flange
+
+MAX_SECTIONS = 64
+TURNS = {"left": 1j, "right": -1j}
+# Sizes that differ by less than this fraction are the same, as they were typed to six digits.
+_SAME = 1e-5
+# A section that differs from the flange's guide by more than this factor has the wrong units.
+_LARGEST_RATIO = 4
+_LONGEST = 1000  # broad walls
+
+
+@dataclass(frozen=True)
+class Section:
+    """A straight piece of rectangular guide in a `Transition`, and the bend after it, if any.
+
+    Parameters
+    ----------
+    length : float
+        Its length in metres, without the bend.
+    width : float
+        Its narrow wall, which lies in the plane of the layout, in metres.
+    height : float
+        Its broad wall, in metres. All sections are centred on the layout's mid-plane.
+    permittivity : complex
+        The relative permittivity of its filling, air's by default. Loss is a negative imaginary
+        part.
+    turn : {"left", "right"}, optional
+        The direction of a right-angle bend at its end, seen from above on the way to the flange.
+        The bend is a square as wide as the section.
+    notch : float
+        The side of the square of metal in the bend's outer corner, which matches it, in metres.
+    """
+
+    length: float
+    width: float
+    height: float
+    _: KW_ONLY
+    permittivity: complex = 1.0
+    turn: str | None = None
+    notch: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("length", "width", "height"):
+            size = checks.positive(f"A section's {name}", getattr(self, name))
+            object.__setattr__(self, name, size)
+        filling = checks.filling("A section's filling", self.permittivity)
+        object.__setattr__(self, "permittivity", filling)
+        object.__setattr__(self, "notch", checks.not_negative("A bend's notch", self.notch))
+        if not 1 <= filling.real <= 100:
+            raise ZimError(f"A section's permittivity must be 1 to 100, not {filling.real:g}.")
+        if self.turn is not None:
+            check_choice("turn", self.turn, TURNS)
+        elif self.notch:
+            raise ZimError("A section has a notch but no bend. Give it a turn, or no notch.")
+        if self.notch > 0.95 * self.width:
+            raise ZimError(
+                f"A notch of {format_length(self.notch)} closes a bend that is "
+                f"{format_length(self.width)} wide. About 0.6 of the width matches it."
+            )
+
+
+@dataclass(frozen=True)
+class Transition:
+    """The guide from the end of a port's line to a standard flange.
+
+    The first sections keep the port's width, and step in height and filling to air at the standard
+    broad wall. The others keep that height, and may bend and step in width. `synthesize` designs
+    transitions when it is given a `flange`.
+
+    Parameters
+    ----------
+    flange : str
+        The standard guide, such as "WR-90".
+    sections : sequence of Section
+        The pieces in order from the port. The last one is the standard guide, and its far end is
+        the reference plane.
+
+    Examples
+    --------
+    >>> sections = [
+    ...     zim.Section(5e-3, 3e-3, 15e-3, permittivity=2.1),
+    ...     zim.Section(8e-3, 3e-3, 22.86e-3),
+    ...     zim.Section(8e-3, 10.16e-3, 22.86e-3),
+    ... ]
+    >>> zim.Transition("wr90", sections).flange
+    'WR-90'
+    """
+
+    flange: str
+    sections: tuple[Section, ...]
+
+    def __post_init__(self) -> None:
+        flange, sections = standard_flange(self.flange), self.sections
+        if not isinstance(sections, tuple | list) or not all(
+            isinstance(section, Section) for section in sections
+        ):
+            raise ZimError("A transition's sections must be a list of Section objects.")
+        limits.check_limit("sections in a transition", len(sections), MAX_SECTIONS)
+        object.__setattr__(self, "flange", flange.name)
+        object.__setattr__(self, "sections", tuple(sections))
+        a, b = flange.broad_wall, flange.narrow_wall
+        last = sections[-1] if sections else None
+        if not (last and same(last.height, a) and same(last.width, b)) or (
+            last.turn or last.permittivity != 1
+        ):
+            raise ZimError(
+                f"A transition to {flange.name} must end in that guide. Make its last section "
+                f"straight and air-filled, with height = {a:.6g} and width = {b:.6g} (metres)."
+            )
+        for number, section in enumerate(sections, 1):
+            if not (
+                a / _LARGEST_RATIO < section.height < a * _LARGEST_RATIO
+                and a / _LONGEST < section.width < a * _LARGEST_RATIO
+                and a / _LONGEST < section.length < a * _LONGEST
+            ):
+                raise ZimError(
+                    f"The size of section {number} is out of all proportion to {flange.name}. "
+                    "Give its length, width and height in metres."
+                )
+        _check_order(self.sections)
+
+
+def same(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_SAME)
+
+
+def planar_start(sections: Sequence[Section]) -> int:
+    """The index from which all sections are air-filled and as high as the last."""
+    stepped = (
+        number
+        for number, section in enumerate(sections, 1)
+        if section.permittivity != 1 or not same(section.height, sections[-1].height)
+    )
+    return max(stepped, default=0)
+
+
+def _check_order(sections: tuple[Section, ...]) -> None:
+    start = planar_start(sections)
+    for index, (section, following) in enumerate(zip(sections, sections[1:], strict=False)):
+        straight_on = same(section.width, following.width)
+        if index < start and (section.turn or not straight_on):
+            raise ZimError(
+                f"Section {index + 1} bends or steps in width, but the guide is not air-filled at "
+                f"the standard height until section {start + 1}. Put all steps in height and "
+                "filling first."
+            )
+        if section.turn and not straight_on:
+            raise ZimError(
+                f"The bend after section {index + 1} joins two widths. Make section {index + 2} as "
+                "wide as that one."
+            )

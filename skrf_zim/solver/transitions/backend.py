@@ -1,0 +1,129 @@
+"""The modal model of a part with flanges: the planar part, with a two-port on each feed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skrf_zim._base.text import format_frequency, format_length
+from skrf_zim._base.types import Array
+from skrf_zim.errors import warn
+from skrf_zim.layout.build import planar_layout
+from skrf_zim.model.design import Design, port_label
+from skrf_zim.model.transitions import planar_start, same
+from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
+from skrf_zim.solver.modal.backend import ModalBackend
+from skrf_zim.solver.modal.rational import Piece, fit_range
+from skrf_zim.solver.transitions.higher_modes import lowest_higher_mode
+from skrf_zim.solver.transitions.two_port import embedded, feed_of, transitions_s
+
+# λ0 of plain guide on each side of the steps in height. Over less, evanescent modes add 3e-3 to S.
+_LEAST_GUIDE = 0.1
+_MOST_DIRECT_POINTS = 16
+_VALUES_AT_ONCE = 200_000
+
+
+def without_transitions(design: Design) -> Design:
+    return replace(design, ports=tuple(replace(port, transition=None) for port in design.ports))
+
+
+class FittedTransitions:
+    """`transitions_s` from `low` to `high`, by a rational fit that is quick to evaluate."""
+
+    def __init__(self, design: Design, low: float, high: float) -> None:
+        self.low, self.high, feeds = low, high, len(design.ports)
+        self._entries = np.arange(4 * feeds).reshape(feeds, 2, 2)
+        self._pieces: list[Piece] = fit_range(
+            lambda x: transitions_s(design, x).reshape(len(x), -1), low, high
+        )
+
+    def __call__(self, f_norm: Array) -> Array:
+        s = np.full((len(f_norm), *self._entries.shape), np.nan, complex)
+        for piece in self._pieces:
+            piece.fill(f_norm, self._entries, s)
+        return s
+
+
+class FlangedBackend:
+    name = "modal"
+    note = "modal (full-vector mode matching of the layout as drawn, up to the flanges' faces)"
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.layout = planar_layout(design, feeds=False)  # it refuses guides that cross
+        self.core = ModalBackend(without_transitions(design))
+        self._fitted: FittedTransitions | None = None
+
+    def sweep(self, f_norm: Array, out: Array | None = None) -> Array:
+        ports = self.design.nports
+        out = np.empty((len(f_norm), ports, ports), complex) if out is None else out
+        step = max(_MOST_DIRECT_POINTS, _VALUES_AT_ONCE // len(self.design.ports) ** 2)
+        if len(f_norm) > step:
+            # One fit of the whole range serves every chunk.
+            self.parts(np.linspace(f_norm.min(), f_norm.max(), _MOST_DIRECT_POINTS + 1))
+        for start in range(0, len(f_norm), step):
+            s = embedded(*self.parts(f_norm[start : start + step]))[0]
+            out[start : start + step] = s[:, :ports, :ports]
+        return out
+
+    def parts(self, f_norm: Array) -> tuple[Array, Array]:
+        """S of the planar part with its loads as ports, and of the transitions."""
+        s, low, high = self.core.schematic(f_norm).blocks[0].s, f_norm.min(), f_norm.max()
+        if not (self._fitted and self._fitted.low <= low and high <= self._fitted.high):
+            points, index = np.unique(f_norm, return_inverse=True)
+            if len(points) <= _MOST_DIRECT_POINTS:
+                return s, transitions_s(self.design, points)[index]
+            self._fitted = FittedTransitions(self.design, low, high)
+        return s, self._fitted(f_norm)
+
+    def valid_range(self) -> tuple[float, float]:
+        return self.core.valid_range()
+
+    def check_range(self, low: float, high: float) -> None:
+        self.core.check_range(low, high)
+        design, modes, crowded = self.design, {}, []
+        for index, port in enumerate(design.ports):
+            if port.transition is None:
+                continue
+            sections, label = port.transition.sections, port_label(design, index)
+            modes[label] = lowest_higher_mode(feed_of(design, port), port.transition)
+            first = sections[0]
+            plain = same(first.height, design.wavelength / 2) and (
+                first.permittivity.real == port.line_filling.real
+            )
+            before = port.line_length + plain * first.length
+            shortest = min(before, sections[planar_start(sections)].length)
+            if shortest < _LEAST_GUIDE * design.wavelength:
+                crowded.append(label)
+        label = min(modes, key=lambda name: modes[name][0])
+        f_norm, meaning = modes[label]
+        if f_norm <= high:
+            hertz = format_frequency(float(f"{f_norm * design.f0:.4g}"))
+            warn(f"From {hertz} up, the transition of {label} {meaning}")
+        if crowded:
+            warn(
+                f"The steps in height of {crowded[0]} are so near to a body, a bend or a step in "
+                "width that evanescent modes join them, which S leaves out. Leave "
+                f"{format_length(round(_LEAST_GUIDE * design.wavelength, 5))} of plain guide on "
+                "each side."
+            )
+
+    def natural_frequencies(self, reach: float = np.inf) -> tuple[Array, float]:
+        """Those of the planar part between matched feeds. The transitions only add echoes."""
+        return self.core.natural_frequencies(min(reach, 0.9 * (1 - feed_cutoff(self.design))))
+
+    def fields(self, f_norm: float) -> tuple[Array, Array]:
+        s, outward = embedded(*self.parts(np.array([f_norm])))
+        ports = self.design.nports
+        every = replace(
+            self.core.design,
+            ports=tuple(replace(port, load=False) for port in self.core.design.ports),
+            target=None,
+            spec=None,
+        )
+        # By reciprocity, the waves that fall on the planar part are the rows of `outward`.
+        inside = ModalBackend(every).fields(f_norm)[1] @ outward[0, :ports].T
+        return s[0, :ports, :ports], inside
+
+    def schematic(self, f_norm: Array) -> Schematic:
+        s, feeds = embedded(*self.parts(f_norm))[0], range(len(self.design.ports))
+        return Schematic([Block(self.design.name, s, tuple(feeds))], [], [(0, n) for n in feeds])

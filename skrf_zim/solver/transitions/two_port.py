@@ -1,0 +1,150 @@
+"""S of a transition, and of a part with one on each feed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from skrf_zim._base.types import Array
+from skrf_zim.layout.cutting import cut_into_rectangles
+from skrf_zim.layout.placement import Pose
+from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.transitions import end_plane, section_regions
+from skrf_zim.model.design import Design
+from skrf_zim.model.parts import Port
+from skrf_zim.model.transitions import Section, planar_start, same
+from skrf_zim.physics.guide import SPEED_OF_LIGHT, skin_depth
+from skrf_zim.solver.modal.model import ModalModel
+from skrf_zim.solver.modal.plan import Plan
+from skrf_zim.solver.transitions.broad_wall import MODES, stepped_guide
+
+ORDER = 7  # of the modal model
+THROUGH = np.array([[0, 1], [1, 0]], complex)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The guide that a transition starts from, and the metal that both are milled in. SI units."""
+
+    f0: float
+    height: float
+    permittivity: float
+    conductivity: float | None = None
+    corner_radius: float = 0.0
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.f0
+
+
+def feed_of(design: Design, port: Port) -> Feed:
+    height = design.wavelength / 2
+    return Feed(design.f0, height, port.permittivity, design.conductivity, design.corner_radius)
+
+
+def transitions_s(design: Design, f_norm: Array) -> Array:
+    """S (points, feeds, 2, 2) of each feed's transition, whose first port faces the part."""
+    s = np.tile(THROUGH, (len(f_norm), len(design.ports), 1, 1))
+    steps: dict[object, Array] = {}
+    planar: dict[object, Array] = {}
+    for number, port in enumerate(design.ports):
+        if port.transition is not None:
+            feed = feed_of(design, port)
+            head, tail = split(port.transition.sections, feed)
+            if (feed, head) not in steps:
+                steps[feed, head] = steps_s(feed, head, tail[0], f_norm)
+            if tail not in planar:
+                planar[tail] = planar_s(feed, tail, f_norm)
+            s[:, number] = cascade(steps[feed, head], planar[tail])
+    return s
+
+
+def split(
+    sections: Sequence[Section], feed: Feed
+) -> tuple[tuple[Section, ...], tuple[Section, ...]]:
+    """The sections that step in height or filling, and the planar ones.
+
+    At a step in height, the cutter leaves metal in two corners of the deeper pocket. That is taken
+    as moving the step, by as much as fills the same area.
+    """
+    start, area = planar_start(sections), (2 - np.pi / 2) * feed.corner_radius**2
+    heights = [feed.height, *(section.height for section in sections[: start + 1])]
+    pieces: list[Section] = []
+    for section, *beside in zip(sections, heights, [*heights[2:], np.inf], strict=False):
+        shift = min(area / section.width, section.length / 3)
+        before, after = (
+            [replace(section, length=shift, height=height, turn=None, notch=0.0)]
+            if shift and height < section.height and not same(height, section.height)
+            else []
+            for height in beside
+        )
+        rest = replace(section, length=section.length - shift * len(before + after))
+        pieces += [*before, rest, *after]
+    head: list[Section] = []
+    for piece in pieces[:-1]:
+        if head and replace(head[-1], length=piece.length) == piece:
+            piece = replace(piece, length=head.pop().length + piece.length)
+        head.append(piece)
+    return tuple(head), (pieces[-1], *sections[start + 1 :])
+
+
+def steps_s(
+    feed: Feed, head: Sequence[Section], beyond: Section, f_norm: Array, modes: int = MODES
+) -> Array:
+    """S (points, 2, 2) of the sections `head`, between the feed and the start of `beyond`."""
+    unit = feed.wavelength
+    return stepped_guide(
+        f_norm,
+        [guide.height / unit for guide in (feed, *head, beyond)],
+        [section.length / unit for section in head],
+        [guide.permittivity for guide in (feed, *head, beyond)],
+        width=beyond.width / unit,
+        skin_depth=skin_depth(feed.f0, feed.conductivity),
+        modes=modes,
+    )
+
+
+def planar_s(feed: Feed, tail: tuple[Section, ...], f_norm: Array, order: int = ORDER) -> Array:
+    """S (points, 2, 2) of air-filled sections of one height."""
+    top = float(np.ceil(5 * f_norm.max()) / 5)
+    return _planar_model(feed, tail, order, top).solve(f_norm)
+
+
+@lru_cache(maxsize=64)
+def _planar_model(feed: Feed, tail: tuple[Section, ...], order: int, top: float) -> ModalModel:
+    regions, end = section_regions(tail, Pose(), "the transition")
+    ports = end_plane(Pose(), tail[0]), end_plane(end, tail[-1])
+    boxes, _, planes = cut_into_rectangles(Layout(tail[-1].height, tuple(regions), ports=ports))
+    unit = feed.wavelength
+    plan = Plan(
+        boxes / unit,
+        np.ones(len(boxes), complex),
+        planes / unit,
+        np.ones(2),
+        height=tail[-1].height / unit,
+        skin_depth=skin_depth(feed.f0, feed.conductivity),
+        corner_radius=feed.corner_radius / unit,
+    )
+    return ModalModel(plan, order, top)
+
+
+def cascade(first: Array, second: Array) -> Array:
+    """Two reciprocal two-ports in a row, each (..., 2, 2)."""
+    echoes = 1 / (1 - first[..., 1, 1] * second[..., 0, 0])
+    s = np.empty(np.broadcast_shapes(first.shape, second.shape), complex)
+    s[..., 0, 0] = first[..., 0, 0] + first[..., 0, 1] ** 2 * second[..., 0, 0] * echoes
+    s[..., 1, 1] = second[..., 1, 1] + second[..., 0, 1] ** 2 * first[..., 1, 1] * echoes
+    s[..., 0, 1] = s[..., 1, 0] = first[..., 0, 1] * second[..., 0, 1] * echoes
+    return s
+
+
+def embedded(s: Array, transitions: Array) -> tuple[Array, Array]:
+    """S (..., feeds, feeds) beyond `transitions` (..., feeds, 2, 2).
+
+    It also returns the matrix L by which a small change dS inside arrives as L·dS·Lᵀ.
+    """
+    inner, through, outer = (transitions[..., None, m, n] for m, n in ((0, 0), (0, 1), (1, 1)))
+    identity = np.eye(s.shape[-1])
+    outward = through * np.linalg.inv(identity - s * inner.mT)
+    return outer * identity + outward @ s * through.mT, outward
