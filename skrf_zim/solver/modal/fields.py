@@ -88,7 +88,7 @@ def _side_fields(
             (cos, sinh, e_t),
             (sin, cosh, -a * e_t - q * z),
         ]
-        fields = fields + np.array([_summed(*term) for term in terms[:parts]])
+        fields = fields + np.array(np.broadcast_arrays(*(_summed(*t) for t in terms[:parts])))
     for first in range(1, parts, 2):
         # From the side's own axes to x and y, by quarter turns.
         for _ in range(side):
