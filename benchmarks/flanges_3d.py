@@ -8,6 +8,7 @@ extra, and about a minute and 3 GB for each point of a transition.
 """
 
 import argparse
+import itertools
 from dataclasses import replace
 
 import ngsolve as ng
@@ -26,9 +27,11 @@ def half_mesh(layout, size):
     """Elements of `size`, and a fifth of that along the metal edges where the field is singular."""
     solids = []
     for number, region in enumerate(layout.regions):
-        outline = shapely.orient_polygons(shapely.Polygon(np.round(np.array(region.polygon) * MM, 7)))
+        outline = shapely.orient_polygons(
+            shapely.Polygon(np.round(np.array(region.polygon) * MM, 7))
+        )
         points = [occ.Pnt(x, y, 0) for x, y in outline.exterior.coords]
-        wire = occ.Wire([occ.Segment(a, b) for a, b in zip(points, points[1:], strict=False)])
+        wire = occ.Wire([occ.Segment(a, b) for a, b in itertools.pairwise(points)])
         height = round((region.height or layout.height) * MM / 2, 7)
         solids.append(occ.Prism(occ.Face(wire), occ.Vec(0, 0, height)).mat(f"region{number}"))
     shape = occ.Glue(solids)
@@ -44,8 +47,12 @@ def half_mesh(layout, size):
     tops = np.array([(r.height or layout.height) * MM / 2 for r in layout.regions])
     for edge in shape.edges:
         across = np.eye(3)[np.abs(np.subtract(tuple(edge.end), tuple(edge.start))) < 1e-6]
-        round_it = [tuple(edge.center) + 1e-3 * np.dot((i, j), across) for i in (1, -1) for j in (1, -1)]
-        inside = [(shapely.contains_xy(outlines, x, y) & (abs(z) < tops)).any() for x, y, z in round_it]
+        round_it = [
+            tuple(edge.center) + 1e-3 * np.dot((i, j), across) for i in (1, -1) for j in (1, -1)
+        ]
+        inside = [
+            (shapely.contains_xy(outlines, x, y) & (abs(z) < tops)).any() for x, y, z in round_it
+        ]
         if sum(inside) == 3:
             edge.maxh = size / 5
     return ng.Mesh(occ.OCCGeometry(shape).GenerateMesh(maxh=size, grading=0.8))
@@ -54,7 +61,9 @@ def half_mesh(layout, size):
 def solve(layout, mesh, order, hertz):
     """S of every port and load, each ended in the impedance of its TE10 mode."""
     k = 2 * np.pi * hertz / speed_of_light / MM
-    space = ng.HCurl(mesh, order=order, complex=True, dirichlet="" if layout.conductivity else "metal")
+    space = ng.HCurl(
+        mesh, order=order, complex=True, dirichlet="" if layout.conductivity else "metal"
+    )
     e, v = space.TnT()
     fillings = mesh.MaterialCF({f"region{n}": r.permittivity for n, r in enumerate(layout.regions)})
     form = ng.BilinearForm(space, symmetric=True)
@@ -100,7 +109,9 @@ def main():
         )
     if given.output:
         network = skrf.Network(f=given.hertz, f_unit="Hz", s=found)
-        network.comments = f"NGSolve {ng.__version__} in 3-D, order {given.order}, size {given.size}"
+        network.comments = (
+            f"NGSolve {ng.__version__} in 3-D, order {given.order}, size {given.size}"
+        )
         network.write_touchstone(given.output)
 
 

@@ -53,6 +53,8 @@ from .model.parts import Body as Body
 from .model.parts import Dopant as Dopant
 from .model.parts import Gap as Gap
 from .model.parts import Port as Port
+from .model.transitions import Section as Section
+from .model.transitions import Transition as Transition
 from .paper.reproduce import reproduce as reproduce
 from .physics.conventions import convert_s as convert_s
 from .plotting.data_sheet import plot_data_sheet as plot_data_sheet

@@ -33,12 +33,16 @@ def as_frequency(frequency: FrequencyLike) -> skrf.Frequency:
 
 
 def feed_labels(z0: float | str, permittivity: Array, cutoff_ratio: Array) -> Array:
-    """The reference impedances in ohms, (points or 1, ports). `cutoff_ratio` is f_c/f."""
+    """The reference impedances in ohms, (points or 1, ports).
+
+    `cutoff_ratio` is f_c/f of the empty guide, as (points,) or (points, ports).
+    """
     if not isinstance(z0, str):
         return np.full((1, len(permittivity)), checks.positive("z0", z0))
     if z0 != "wave":
         raise ZimError(f"z0 must be a number of ohms or 'wave', not {z0!r}.")
-    return np.asarray(mu_0 * speed_of_light / np.sqrt(permittivity - cutoff_ratio[:, None] ** 2))
+    ratio = cutoff_ratio.reshape(len(cutoff_ratio), -1)
+    return np.asarray(mu_0 * speed_of_light / np.sqrt(permittivity - ratio**2))
 
 
 def header_lines(model: str, f0: float, z0: float | str, mode: str = "TE10") -> str:

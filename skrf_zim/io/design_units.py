@@ -22,6 +22,7 @@ def _complex(text: str, what: str) -> float | list[float]:
 # Each pattern matches whole keys.
 _PARSERS: dict[str, Callable[[str, str], object]] = {
     r"\w*(width|length|radius|offset)|clearance|cutter|at|center|outline": quantities.parse_length,
+    "height|notch": quantities.parse_length,
     r"\w*area": quantities.parse_area,
     r"\w*(permittivity|permeability)": _complex,
     r"\w*tan_delta|wires": quantities.parse_number,

@@ -2,12 +2,14 @@
 
 import cmath
 from dataclasses import replace
+from itertools import chain
 
 from skrf_zim._base.text import format_complex, format_length
 from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import crossing_note
 from skrf_zim.layout.placement import FEED_ROOM, Placement, Pose, place
 from skrf_zim.layout.planar import Layout, Opening, PortPlane, Region, Rod, Wire
+from skrf_zim.layout.transitions import check_apart, end_plane, section_regions
 from skrf_zim.model.design import Design, arms_of, port_label
 
 DEFAULT_WIRE_RADIUS = 0.001  # λ0
@@ -76,7 +78,7 @@ def _planar(design: Design, placement: Placement) -> Layout:
         for number, region in enumerate(placement.gap_regions(gap))
         if gap.length
     ]
-    planes = []
+    planes, ways = [], []
     for number, port in enumerate(design.ports):
         name, length = f"line of {port_label(design, number)}", port.line_length
         if 0 < length < 0.99 * SHORTEST_LINE * design.wavelength:
@@ -85,9 +87,20 @@ def _planar(design: Design, placement: Placement) -> Layout:
         line = placement.line(port, length)
         if length:
             guides.append(Region(name, "guide", line, port.line_filling))
-        start, end = (line[2], line[1]) if port.reversed else (line[1], line[2])
-        planes.append(PortPlane(start, end, port.permittivity, port.load))
-    return _layout(design, placement, guides, planes, [])
+        if port.transition is None:
+            start, end = (line[2], line[1]) if port.reversed else (line[1], line[2])
+            planes.append(PortPlane(start, end, port.permittivity, port.load))
+            continue
+        aperture, sections = placement.aperture(port.arm), port.transition.sections
+        mouth = Pose(aperture.rotation, aperture(length))
+        regions, face = section_regions(sections, mouth, port_label(design, number))
+        ways.append(regions)
+        plane = end_plane(face, sections[-1], reverse=port.reversed)
+        planes.append(replace(plane, load=port.load, flange=port.transition.flange))
+    layout = _layout(design, placement, [*guides, *chain(*ways)], planes, [])
+    if ways:
+        check_apart(layout, [len(regions) for regions in ways])
+    return layout
 
 
 def _sheet(design: Design) -> Layout:

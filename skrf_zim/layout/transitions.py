@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from skrf_zim.errors import ZimError
 from skrf_zim.layout.contents import PortPlane, Region
 from skrf_zim.layout.placement import Pose
+from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.walls import contacts
 from skrf_zim.model.transitions import TURNS, Section
 
 
@@ -33,10 +38,25 @@ def section_regions(
     return regions, pose
 
 
-def end_plane(
-    pose: Pose, section: Section, *, reverse: bool = False, load: bool = False
-) -> PortPlane:
+def end_plane(pose: Pose, section: Section, *, reverse: bool = False) -> PortPlane:
     """A reference plane across `section` at `pose`. The voltage runs from right to left."""
-    half = section.width / (-2j if reverse else 2j)
+    half = section.width * (0.5j if reverse else -0.5j)
     start, end = pose.points(half, -half)
-    return PortPlane(start, end, 1.0, load, height=section.height)
+    return PortPlane(start, end, 1.0, height=section.height)
+
+
+def check_apart(layout: Layout, counts: list[int]) -> None:
+    """Refuse an opening in the side of a transition, which its model would take for a wall.
+
+    The layout's last regions are the transitions', which have these `counts` of sections.
+    """
+    first, *later = (len(layout.regions) - np.cumsum(counts[::-1])[::-1]).tolist()
+    unjoined = {first, *later}
+    for low, high in sorted({contact[:2] for contact in contacts(layout)}):
+        if high in unjoined and low < first:
+            unjoined.remove(high)
+        elif high >= first and (low != high - 1 or high in (first, *later)):
+            one, other = (layout.regions[index].name[:60] for index in (high, low))
+            raise ZimError(
+                f"There is no wall between {one} and {other}. Change the sections' lengths."
+            )

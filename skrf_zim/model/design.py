@@ -131,7 +131,7 @@ class Design:
     def network(
         self, frequency: "FrequencyLike", *, model: str | None = None, z0: float | str = 50.0
     ) -> "skrf.Network":
-        """Compute the S-parameters, normalised to the TE10 mode of each feed.
+        """Compute the S-parameters, normalised to the TE10 mode of each feed, or of its flange.
 
         Parameters
         ----------
@@ -262,6 +262,10 @@ def arms_by_body(design: Design) -> list[list[tuple[Any, float]]]:
     return list(arms.values())
 
 
+def has_flanges(design: Design) -> bool:
+    return any(port.transition is not None for port in design.ports)
+
+
 def port_label(design: Design, index: int) -> str:
     """What people call `design.ports[index]`."""
     own = design.nports
@@ -320,6 +324,8 @@ def _check_platform(design: Design) -> None:
 def beyond_circuit_models(design: Design) -> str | None:
     """What the design has that only the modal model takes, and how to do without it."""
     for index, port in enumerate(design.ports):
+        if port.transition is not None:
+            return f"There is a flange on {port_label(design, index)}. Leave its transition out"
         if not design.ideal and port.permittivity <= 1:
             return (
                 f"The feed of {port_label(design, index)} has permittivity {port.permittivity:g}, "

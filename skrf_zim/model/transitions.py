@@ -1,5 +1,6 @@
 """The way from a port's feed to a standard flange, as a row of pieces of guide."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -145,7 +146,7 @@ def planar_start(sections: Sequence[Section]) -> int:
 
 def _check_order(sections: tuple[Section, ...]) -> None:
     start = planar_start(sections)
-    for index, (section, following) in enumerate(zip(sections, sections[1:], strict=False)):
+    for index, (section, following) in enumerate(itertools.pairwise(sections)):
         straight_on = same(section.width, following.width)
         if index < start and (section.turn or not straight_on):
             raise ZimError(

@@ -21,7 +21,7 @@ from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, recorded, warn
 from skrf_zim.model.design import Design, port_label
-from skrf_zim.solver.backend import Backend, feed_cutoff, plate_cutoff
+from skrf_zim.solver.backend import Backend, feed_cutoff, feed_cutoffs, outer_guides
 from skrf_zim.solver.caveats import design_caveats, range_caveats
 from skrf_zim.solver.models import backend_for
 
@@ -46,7 +46,7 @@ def check_sweep(backend: Backend, low: float, high: float) -> None:
     """Refuse f/f0 from `low` to `high` where S has no meaning, and warn where it is unreliable."""
     design = backend.design
     if low <= feed_cutoff(design) * (1 + 1e-12):
-        port = port_label(design, int(np.argmin([port.permittivity for port in design.ports])))
+        port = port_label(design, int(feed_cutoffs(design).argmax()))
         raise ZimError(
             f"The sweep reaches down to {format_frequency(low * design.f0)}, but the feed of "
             f"{port} is cut off at {format_frequency(feed_cutoff(design) * design.f0)}, where S "
@@ -57,8 +57,8 @@ def check_sweep(backend: Backend, low: float, high: float) -> None:
 
 def port_labels(design: Design, f_norm: Array, z0: float | str) -> Array:
     """The impedance that each port and load is labelled with, in ohms: (points or 1, ports)."""
-    fillings = np.array([port.permittivity for port in design.ports])
-    return feed_labels(z0, fillings, plate_cutoff(design) / f_norm)
+    fillings, cutoffs = outer_guides(design)
+    return feed_labels(z0, fillings, cutoffs / f_norm[:, None])
 
 
 def header(
@@ -72,7 +72,10 @@ def header(
     """The head of a file, with the design's caveats and those that `check_sweep` `warned` of."""
     note = backend_for(design, model).note
     caveats = [*design_caveats(design, model, search=search), *range_caveats(warned)]
+    flanges = {port.transition and port.transition.flange for port in design.ports[: design.nports]}
     mode = "TEM" if design.ideal else "TE10"
+    if len(flanges) == 1 and None not in flanges:
+        mode = f"{flanges.pop()} {mode}"
     return header_lines(note, design.f0, z0, mode) + caveat_lines(caveats)
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from skrf_zim._base.types import Array
+from skrf_zim.analysis.tolerance.flanged import FlangedBuilds
 from skrf_zim.analysis.tolerance.milled import MilledBuilds
 from skrf_zim.analysis.tolerance.ranking import Influence, rank_parts
 from skrf_zim.analysis.tolerance.variation import Tolerances, Variation, check_heights
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.model.design import Design
+from skrf_zim.model.design import Design, has_flanges
 from skrf_zim.solver.models import backend_for, choose_model
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sweep import sweep_s
@@ -48,7 +49,8 @@ def builds_of(design: Design, tolerances: Tolerances, f_norm: Array, model: str 
     if not isinstance(tolerances, Tolerances):
         raise ZimError("Give the tolerances as, for example, Tolerances(permittivity=1e-4).")
     if (design.model if model is None else model) == "modal":
-        return MilledBuilds(design, tolerances, f_norm, exact=model is not None)
+        builds = FlangedBuilds if has_flanges(design) else MilledBuilds
+        return builds(design, tolerances, f_norm, exact=model is not None)
     return DopedBuilds(design, Variation(design, tolerances), f_norm, model)
 
 

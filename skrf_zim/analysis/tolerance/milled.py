@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class MilledBuilds:
         limits.check_limit("rectangles for a yield", len(backend.plan.boxes), _MOST_RECTANGLES)
         self._backend, self._f_norm, self._tolerances = backend, f_norm, tolerances
         self._own = slice(backend.design.nports)
-        self._steps = _Steps(backend, tolerances)
+        self._steps = self._values(backend)
         self._size = len(self._steps.labels)
         check_heights(backend, f_norm, self._steps.height)
         self.model, self.error = "modal" if exact else LINEARISED, 0.0
@@ -55,14 +56,12 @@ class MilledBuilds:
 
     def s(self, offsets: Array) -> Array:
         """(draws, points, ports, ports), for offsets (values, draws) from −1 to 1."""
-        amounts = self._steps.amounts(offsets)
-        moved = self._solved(amounts) if self.model == "modal" else self._linear(amounts)
-        change = (moved - self._s)[..., self._own, self._own]
+        change = self._change(self._steps.amounts(offsets))[..., self._own, self._own]
         return np.asarray(self.nominal + self._backend.with_offsets(self._f_norm, change))
 
     def ranking(self) -> tuple[Influence, ...]:
         """Every varied value, with the largest effect on S at any point first."""
-        largest = np.abs(self._jacobian[..., self._own, self._own]).max(axis=(0, 2, 3))
+        largest = np.abs(self._slopes()[..., self._own, self._own]).max(axis=(0, 2, 3))
         effects = largest * np.abs(self._steps.amounts(np.ones((self._size, 1)))[:, 0])
         found = (
             Influence(part, quantity, float(slope * nominal), float(effect))
@@ -72,6 +71,16 @@ class MilledBuilds:
         )
         varied = (influence for influence in found if influence.effect)
         return tuple(sorted(varied, key=lambda influence: -influence.effect))
+
+    def _values(self, backend: ModalBackend) -> "Steps":
+        return Steps(backend, self._tolerances)
+
+    def _change(self, amounts: Array) -> Array:
+        moved = self._solved(amounts) if self.model == "modal" else self._linear(amounts)
+        return np.asarray(moved - self._s)
+
+    def _slopes(self) -> Array:
+        return self._jacobian
 
     def _model(self, plan: Plan) -> ModalModel:
         return ModalModel(plan, _ORDER, max(1.1, self._f_norm.max()))
@@ -99,7 +108,7 @@ class MilledBuilds:
             )
 
 
-class _Steps:
+class Steps:
     """The values that vary: how each changes the plan, and how far it may go.
 
     `labels` holds the part, the quantity and the nominal size of each.
@@ -123,14 +132,19 @@ class _Steps:
         self.height = self._fraction(spacing, self._plan.height)
         self._add("plates", "height", self._plan.height, self.height, height=np.ones(()))
         if tolerances.dimension:
-            self._add_dimensions()
+            for box, quantity, size, moves in wall_moves(self._plan):
+                limit = self._fraction("dimension", size)
+                self._add(self._names[box], quantity, size, limit, **moves)
         if tolerances.permittivity or tolerances.air_gap:
             self._add_fillings()
+
+    @cached_property
+    def directions(self) -> Directions:
         arrays = {}
         for name, rates in self._rates.items():
             arrays[name] = np.zeros((len(self.labels), *rates[0][1].shape))
             arrays[name][[row for row, _ in rates]] = [rate for _, rate in rates]
-        self.directions = Directions(**arrays)
+        return Directions(**arrays)
 
     def amounts(self, offsets: Array) -> Array:
         """How far along each direction the offsets from −1 to 1 go."""
@@ -159,24 +173,6 @@ class _Steps:
         self.labels.append((part, quantity, nominal))
         self._limits.append(limit * nominal)
 
-    def _add_dimensions(self) -> None:
-        """Each distance between two opposite faces. Both move, by half as much."""
-        plan, count = self._plan, len(self._plan.boxes)
-        face = faces(np.vstack([plan.boxes, plan.feeds[:, [0, 2, 1, 3]]]), TOUCHING)
-        pairs, first = np.unique(face[:count].reshape(-1, 2), axis=0, return_index=True)
-        for (low, high), index in zip(pairs, first.tolist(), strict=True):
-            box, axis = divmod(index, 2)
-            size = float(np.diff(plan.boxes[box])[2 * axis])
-            moved = ((face == high) * 1.0 - (face == low)) / 2
-            self._add(
-                self._names[box],
-                f"size along {'xy'[axis]}",
-                size,
-                self._fraction("dimension", size),
-                boxes=moved[:count],
-                feeds=moved[count:, [0, 2, 1, 3]],
-            )
-
     def _add_fillings(self) -> None:
         plan, tolerances = self._plan, self._tolerances
         fillings = plan.permittivity.real
@@ -194,12 +190,30 @@ class _Steps:
             # The gap lies beside the pair of sides that is least open.
             axis = int(np.argmin([graph.open_fraction(box, side) for side in (1, 0)]))
             width = float(np.diff(plan.boxes[box])[2 * axis]) * self._unit
-            if tolerances.air_gap >= width / 2:
-                raise ZimError(
-                    f"An air gap of {format_length(tolerances.air_gap)} takes half or more of the "
-                    f"insert {self._names[box]!r}. Give it in metres: 25e-6 is 25 µm."
-                )
-            self._air_gaps.append((len(self.labels), fillings[box]))
-            limit = tolerances.air_gap / width / fillings[box]
             one = 1.0 * (np.arange(len(fillings)) == box)
-            self._add(self._names[box], "air_gap", fillings[box], limit, permittivity=one)
+            self._add_air_gap(self._names[box], fillings[box], width, permittivity=one)
+
+    def _add_air_gap(self, insert: str, filling: float, width: float, **rates: Array) -> None:
+        gap = self._tolerances.air_gap
+        if gap >= width / 2:
+            raise ZimError(
+                f"An air gap of {format_length(gap)} takes half or more of the insert {insert!r}. "
+                "Give it in metres: 25e-6 is 25 µm."
+            )
+        self._air_gaps.append((len(self.labels), filling))
+        self._add(insert, "air_gap", filling, gap / width / filling, **rates)
+
+
+def wall_moves(plan: Plan) -> Iterator[tuple[int, str, float, dict[str, Array]]]:
+    """Each distance between two opposite faces, both of which move, by half as much.
+
+    It is given as a rectangle that has it, its name, its size, and the rates of the plan's fields.
+    """
+    count = len(plan.boxes)
+    face = faces(np.vstack([plan.boxes, plan.feeds[:, [0, 2, 1, 3]]]), TOUCHING)
+    pairs, first = np.unique(face[:count].reshape(-1, 2), axis=0, return_index=True)
+    for (low, high), index in zip(pairs, first.tolist(), strict=True):
+        box, axis = divmod(index, 2)
+        moved = ((face == high) * 1.0 - (face == low)) / 2
+        rates = {"boxes": moved[:count], "feeds": moved[count:, [0, 2, 1, 3]]}
+        yield box, f"size along {'xy'[axis]}", float(np.diff(plan.boxes[box])[2 * axis]), rates

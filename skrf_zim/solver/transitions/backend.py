@@ -12,9 +12,8 @@ from skrf_zim.model.design import Design, port_label
 from skrf_zim.model.transitions import planar_start, same
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
 from skrf_zim.solver.modal.backend import ModalBackend
-from skrf_zim.solver.modal.rational import Piece, fit_range
 from skrf_zim.solver.transitions.higher_modes import lowest_higher_mode
-from skrf_zim.solver.transitions.two_port import embedded, feed_of, transitions_s
+from skrf_zim.solver.transitions.two_port import Span, embedded, feed_of, transitions_s
 
 # λ0 of plain guide on each side of the steps in height. Over less, evanescent modes add 3e-3 to S.
 _LEAST_GUIDE = 0.1
@@ -26,23 +25,6 @@ def without_transitions(design: Design) -> Design:
     return replace(design, ports=tuple(replace(port, transition=None) for port in design.ports))
 
 
-class FittedTransitions:
-    """`transitions_s` from `low` to `high`, by a rational fit that is quick to evaluate."""
-
-    def __init__(self, design: Design, low: float, high: float) -> None:
-        self.low, self.high, feeds = low, high, len(design.ports)
-        self._entries = np.arange(4 * feeds).reshape(feeds, 2, 2)
-        self._pieces: list[Piece] = fit_range(
-            lambda x: transitions_s(design, x).reshape(len(x), -1), low, high
-        )
-
-    def __call__(self, f_norm: Array) -> Array:
-        s = np.full((len(f_norm), *self._entries.shape), np.nan, complex)
-        for piece in self._pieces:
-            piece.fill(f_norm, self._entries, s)
-        return s
-
-
 class FlangedBackend:
     name = "modal"
     note = "modal (full-vector mode matching of the layout as drawn, up to the flanges' faces)"
@@ -51,7 +33,7 @@ class FlangedBackend:
         self.design = design
         self.layout = planar_layout(design, feeds=False)  # it refuses guides that cross
         self.core = ModalBackend(without_transitions(design))
-        self._fitted: FittedTransitions | None = None
+        self._span: Span | None = None
 
     def sweep(self, f_norm: Array, out: Array | None = None) -> Array:
         ports = self.design.nports
@@ -68,12 +50,12 @@ class FlangedBackend:
     def parts(self, f_norm: Array) -> tuple[Array, Array]:
         """S of the planar part with its loads as ports, and of the transitions."""
         s, low, high = self.core.schematic(f_norm).blocks[0].s, f_norm.min(), f_norm.max()
-        if not (self._fitted and self._fitted.low <= low and high <= self._fitted.high):
+        if not (self._span and self._span[0] <= low and high <= self._span[1]):
             points, index = np.unique(f_norm, return_inverse=True)
             if len(points) <= _MOST_DIRECT_POINTS:
                 return s, transitions_s(self.design, points)[index]
-            self._fitted = FittedTransitions(self.design, low, high)
-        return s, self._fitted(f_norm)
+            self._span = float(low), float(high)
+        return s, transitions_s(self.design, f_norm, self._span)
 
     def valid_range(self) -> tuple[float, float]:
         return self.core.valid_range()
@@ -114,12 +96,8 @@ class FlangedBackend:
     def fields(self, f_norm: float) -> tuple[Array, Array]:
         s, outward = embedded(*self.parts(np.array([f_norm])))
         ports = self.design.nports
-        every = replace(
-            self.core.design,
-            ports=tuple(replace(port, load=False) for port in self.core.design.ports),
-            target=None,
-            spec=None,
-        )
+        feeds = tuple(replace(port, load=False) for port in self.core.design.ports)
+        every = replace(self.core.design, ports=feeds, target=None)
         # By reciprocity, the waves that fall on the planar part are the rows of `outward`.
         inside = ModalBackend(every).fields(f_norm)[1] @ outward[0, :ports].T
         return s[0, :ports, :ports], inside

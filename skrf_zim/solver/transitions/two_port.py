@@ -1,8 +1,9 @@
 """S of a transition, and of a part with one on each feed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,13 +15,18 @@ from skrf_zim.layout.transitions import end_plane, section_regions
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import Port
 from skrf_zim.model.transitions import Section, planar_start, same
-from skrf_zim.physics.guide import SPEED_OF_LIGHT, skin_depth
+from skrf_zim.physics.guide import SPEED_OF_LIGHT, skin_depth, wave_at
 from skrf_zim.solver.modal.model import ModalModel
 from skrf_zim.solver.modal.plan import Plan
+from skrf_zim.solver.modal.rational import Piece, fit_range
 from skrf_zim.solver.transitions.broad_wall import MODES, stepped_guide
 
 ORDER = 7  # of the modal model
 THROUGH = np.array([[0, 1], [1, 0]], complex)
+# In widths. Evanescent modes decay by 1e-4 over a section this long, so it parts two junctions.
+_APART = 3
+
+Span: TypeAlias = tuple[float, float]  # of f/f0
 
 
 @dataclass(frozen=True)
@@ -43,21 +49,91 @@ def feed_of(design: Design, port: Port) -> Feed:
     return Feed(design.f0, height, port.permittivity, design.conductivity, design.corner_radius)
 
 
-def transitions_s(design: Design, f_norm: Array) -> Array:
-    """S (points, feeds, 2, 2) of each feed's transition, whose first port faces the part."""
+def transitions_s(design: Design, f_norm: Array, span: Span | None = None) -> Array:
+    """S (points, feeds, 2, 2) of each feed's transition, whose first port faces the part.
+
+    With a `span` that holds all of `f_norm`, each junction is fitted over that, once for all calls.
+    """
     s = np.tile(THROUGH, (len(f_norm), len(design.ports), 1, 1))
-    steps: dict[object, Array] = {}
-    planar: dict[object, Array] = {}
+    swept = cache(lambda junction: _swept(junction, f_norm, span))
     for number, port in enumerate(design.ports):
         if port.transition is not None:
             feed = feed_of(design, port)
             head, tail = split(port.transition.sections, feed)
-            if (feed, head) not in steps:
-                steps[feed, head] = steps_s(feed, head, tail[0], f_norm)
-            if tail not in planar:
-                planar[tail] = planar_s(feed, tail, f_norm)
-            s[:, number] = cascade(steps[feed, head], planar[tail])
+            beyond = Section(port.width, port.width, tail[0].height)
+            whole = swept(_Junction(feed, head, beyond))
+            for piece in _cut(tail):
+                if isinstance(piece, _Line):
+                    whole = cascade(whole, _line_s(feed, piece, f_norm))
+                else:
+                    whole = cascade(whole, swept(_Junction(feed, _turning_left(piece))))
+            s[:, number] = whole
     return s
+
+
+class _Junction(NamedTuple):
+    """Steps in height that lead to the section `beyond`, or without that, planar sections."""
+
+    feed: Feed
+    sections: tuple[Section, ...]
+    beyond: Section | None = None
+
+    def solve(self, f_norm: Array) -> Array:
+        if self.beyond is None:
+            return planar_s(self.feed, self.sections, f_norm)
+        return steps_s(self.feed, self.sections, self.beyond, f_norm)
+
+
+class _Line(NamedTuple):
+    """Plain guide like `section`. Its `length` may be negative."""
+
+    section: Section
+    length: float
+
+
+def _swept(junction: _Junction, f_norm: Array, span: Span | None) -> Array:
+    if span is None:
+        return junction.solve(f_norm)
+    s = np.full((len(f_norm), 2, 2), np.nan, complex)
+    for piece in _fitted(junction, span):
+        piece.fill(f_norm, np.arange(4).reshape(2, 2), s)
+    return s
+
+
+@lru_cache(maxsize=64)
+def _fitted(junction: _Junction, span: Span) -> list[Piece]:
+    return fit_range(lambda f_norm: junction.solve(f_norm).reshape(-1, 4), *span)
+
+
+def _cut(tail: tuple[Section, ...]) -> Iterator[_Line | list[Section]]:
+    """Planar sections as short junctions, of which most ports have the same, and lines between."""
+    junction: list[Section] = []
+    for number, section in enumerate(tail):
+        first, last = number == 0, number == len(tail) - 1
+        apart = section.length >= _APART * section.width and section.width <= tail[-1].width
+        if not (first or last or apart):
+            junction.append(section)
+            continue
+        stub = replace(section, length=section.width)
+        if not first:
+            yield [*junction, replace(stub, turn=None, notch=0.0)]
+        yield _Line(section, section.length - stub.length * (2 - first - last))
+        junction = [stub]
+
+
+def _turning_left(sections: list[Section]) -> tuple[Section, ...]:
+    """The sections or their mirror image, which has the same S."""
+    if next((section.turn for section in sections if section.turn), "left") == "left":
+        return tuple(sections)
+    mirrored = {"left": "right", "right": "left", None: None}
+    return tuple(replace(section, turn=mirrored[section.turn]) for section in sections)
+
+
+def _line_s(feed: Feed, line: _Line, f_norm: Array) -> Array:
+    unit, section = feed.wavelength, line.section
+    wave = wave_at(f_norm, unit / (2 * section.height), skin_depth(feed.f0, feed.conductivity))
+    beta = np.sqrt(np.multiply(*wave.per_length(section.width / unit, 1.0)))
+    return np.asarray(np.exp(-1j * beta * line.length / unit)[:, None, None] * THROUGH)
 
 
 def split(
@@ -113,9 +189,15 @@ def planar_s(feed: Feed, tail: tuple[Section, ...], f_norm: Array, order: int = 
 
 @lru_cache(maxsize=64)
 def _planar_model(feed: Feed, tail: tuple[Section, ...], order: int, top: float) -> ModalModel:
+    return ModalModel(planar_plan(feed, tail)[0], order, top)
+
+
+def planar_plan(feed: Feed, tail: tuple[Section, ...]) -> tuple[Plan, Array]:
+    """The plan of air-filled sections of one height, and the section of each rectangle."""
     regions, end = section_regions(tail, Pose(), "the transition")
     ports = end_plane(Pose(), tail[0]), end_plane(end, tail[-1])
-    boxes, _, planes = cut_into_rectangles(Layout(tail[-1].height, tuple(regions), ports=ports))
+    layout = Layout(tail[-1].height, tuple(regions), ports=ports)
+    boxes, owners, planes = cut_into_rectangles(layout)
     unit = feed.wavelength
     plan = Plan(
         boxes / unit,
@@ -126,7 +208,7 @@ def _planar_model(feed: Feed, tail: tuple[Section, ...], order: int, top: float)
         skin_depth=skin_depth(feed.f0, feed.conductivity),
         corner_radius=feed.corner_radius / unit,
     )
-    return ModalModel(plan, order, top)
+    return plan, owners
 
 
 def cascade(first: Array, second: Array) -> Array:

@@ -162,7 +162,9 @@ class _Router:
             steps = self._length(*pieces.steps, pieces.guide)
             program.at_least(start + out * one, x + steps + self.width / 2)
             out_at, back_at = start + out * one, start + back * one
-            route = _Route(port, x, y, direction, out_at, aside, back_at, returns, 2 * (goes + comes))
+            route = _Route(
+                port, x, y, direction, out_at, aside, back_at, returns, 2 * (goes + comes)
+            )
             program.cost += _BEND_COST * route.bends + _LENGTH_COST * (aside + returns)
             side.routes.append(route)
             side.axes.append(y * one + direction * (aside - returns))

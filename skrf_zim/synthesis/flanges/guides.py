@@ -10,7 +10,7 @@ AUTO = "auto"
 
 
 def choose_flange(name: str, low: float, high: float) -> Flange:
-    """The flange `name`, if its guide's range holds `low` to `high` in Hz. "auto" takes the best."""
+    """The flange `name`, if its guide's range holds `low` to `high` in Hz. "auto" chooses."""
 
     def margin(flange: Flange) -> float:
         return min(math.log(low / flange.band[0]), math.log(flange.band[1] / high))

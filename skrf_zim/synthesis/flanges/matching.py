@@ -15,7 +15,7 @@ from skrf_zim.solver.transitions.broad_wall import MODES
 from skrf_zim.solver.transitions.two_port import Feed, planar_s, split, steps_s
 
 # The simplest piece is taken whose reflection stays below this, or else the best.
-_MATCHED = 0.008
+_MATCHED = 0.005
 # In λ0: plain guide before and after the steps in height, over which evanescent modes die out.
 LEAD, CLEARANCE = 0.15, 0.2
 _SHORTEST, _LONGEST = 0.04, 0.7
@@ -119,7 +119,7 @@ def _height_steps(
             )
 
         def reflection(x: Array, modes: int = _ROUGH_MODES) -> Array:
-            head, tail = split((*sections(x), guide), feed)  # noqa: B023
+            head, tail = split((*sections(x), guide), feed)
             return steps_s(feed, head, tail[0], f_norm, modes)[:, 0, 0]
 
         full, ones = ~filled & (heights == 1), np.ones(len(guess))
