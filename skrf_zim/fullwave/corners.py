@@ -48,7 +48,7 @@ def singular_vertices(
                 singular[[edge.start, edge.end]] = True
             continue
         following = leaving[edge.end]
-        turn = np.angle(heading(following) / heading(edge))
+        turn = np.angle(heading(following) / heading(edge)) - (edge.sweep + following.sweep) / 2
         if edge.port != following.port:
             # Smooth only where the feed carries straight on as the same guide.
             singular[edge.end] |= abs(turn - np.pi / 2) > STRAIGHT

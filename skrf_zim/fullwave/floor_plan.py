@@ -8,6 +8,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.fullwave.circles import place_circles
 from skrf_zim.fullwave.corners import refuse_pinches, singular_vertices
 from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
+from skrf_zim.layout.milling import round_corners
 from skrf_zim.layout.planar import Layout, Region
 from skrf_zim.layout.walls import Edge, join, port_span
 from skrf_zim.model.polygons import counter_clockwise
@@ -18,7 +19,7 @@ SLIVER = 0.05
 
 
 def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
-    """Join the regions along shared edges, and place the ports, rods, wires and ideal cages."""
+    """Join the regions, round their corners, and place the ports, rods, wires and ideal cages."""
     wavelength = 2 * layout.height
     tolerance = layout.tolerance / wavelength
     regions = list(layout.regions)
@@ -36,6 +37,9 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
     caged = frozenset(n for n, region in enumerate(regions, 1) if region.caged and with_wires)
     corners, edges = join(outlines, np.array([(f.start, f.end) for f in feeds]), tolerance)
     refuse_pinches(edges, corners, wavelength)
+    if layout.corner_radius:
+        corners, edges = _without_unused(*round_corners(layout, corners * wavelength, edges))
+        corners = corners / wavelength
     feeds = [_attach(feed, port, edges, corners) for port, feed in enumerate(feeds)]
     singular = singular_vertices(edges, corners, fillings, feeds, caged)
 
@@ -58,6 +62,12 @@ def floor_plan(layout: Layout, *, with_wires: bool) -> FloorPlan:
         len(outlines),
         caged,
     )
+
+
+def _without_unused(vertices: Array, edges: list[Edge]) -> tuple[Array, list[Edge]]:
+    used, ends = np.unique([edge[:2] for edge in edges], return_inverse=True)
+    pairs = zip(edges, ends.reshape(-1, 2).tolist(), strict=True)
+    return vertices[used], [edge._replace(start=start, end=end) for edge, (start, end) in pairs]
 
 
 def _attach(feed: Feed, port: int, edges: list[Edge], vertices: Array) -> Feed:

@@ -12,6 +12,7 @@ from netgen.meshing import MeshingParameters, NgException
 from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.map_points import sample_points
 from skrf_zim.fullwave.plan import Circle, FloorPlan, element_size
+from skrf_zim.layout.contours import Curve, loop_area
 from skrf_zim.layout.walls import OUTSIDE
 from skrf_zim.model.segments import point_along, project
 
@@ -98,9 +99,13 @@ def _geometry(
             name = f"wall{material[edge.left]}" if edge.right == OUTSIDE else "open"
         if {edge.left, edge.right} & plan.caged:
             name += "_caged"
-        geometry.Append(
-            ["line", edge.start, edge.end], leftdomain=edge.left, rightdomain=edge.right, bc=name
-        )
+        curve, size = ["line", edge.start, edge.end], {}
+        if edge.sweep:
+            arc = Curve(plan.vertices[edge.start], plan.vertices[edge.end], edge.sweep)
+            apex = arc.center + (arc.middle - arc.center) / np.cos(arc.sweep / 2)
+            curve = ["spline3", edge.start, geometry.AppendPoint(apex.real, apex.imag), edge.end]
+            size = {"maxh": WIRE_ARC * abs(arc.start - arc.center) / fineness}
+        geometry.Append(curve, leftdomain=edge.left, rightdomain=edge.right, bc=name, **size)
     for circle in plan.circles:
         _add_circle(geometry, circle, material, fineness)
     for domain, permittivity in enumerate(plan.permittivities, 1):
@@ -159,10 +164,10 @@ def _around(angles: list[float]) -> list[tuple[float, float]]:
 
 def _is_sound(mesh: Any, plan: FloorPlan) -> bool:
     """Whether the mesh fills the plan, and curving has folded no element."""
-    walls = [[edge.start, edge.end] for edge in plan.edges if edge.right == OUTSIDE]
-    starts, ends = plan.vertices[walls].T - plan.vertices[0]
+    points = (plan.vertices - plan.vertices[0]).tolist()
+    walls = [Curve(points[e.start], points[e.end], e.sweep) for e in plan.edges if not e.right]
     wires = sum(np.pi * circle.radius**2 for circle in plan.circles if circle.inside == OUTSIDE)
-    area = (starts.conj() * ends).imag.sum() / 2 - wires
+    area = loop_area(walls) - wires
     areas = np.array(ngs.Integrate(1, mesh, region_wise=True))
     if np.count_nonzero(areas) != len(plan.permittivities) or abs(areas.sum() / area - 1) > 1e-5:
         return False

@@ -34,8 +34,6 @@ def check_solvable(layout: Layout) -> None:
         "The field solver",
         "Solve the part without its flanges, or give its STEP file to a 3-D solver.",
     )
-    if layout.corner_radius:
-        raise ZimError("The field solver needs sharp corners. Set the corner radius to 0.")
     if abs(penetration(layout, 1.0)) > MAX_PENETRATION:
         raise ZimError(
             f"Walls of {layout.conductivity:g} S/m conduct too poorly for a surface impedance. "
