@@ -6,6 +6,7 @@ from typing import Any
 from skrf_zim._base import checks
 from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.model.parts import set_fields
+from skrf_zim.physics.flanges import flange_option
 from skrf_zim.physics.materials import wall_conductivity
 
 PLATFORMS = ("compact", "paper", "ideal", "lattice")
@@ -63,7 +64,10 @@ class Options:
         wall is thinner.
     round_corners : bool, optional
         Whether a lattice's inside corners have the cutter's radius, which the design then allows
-        for. By default they are sharp.
+        for. By default they are round in a part with flanges, and sharp in any other.
+    flange : str, optional
+        The standard guide, such as "WR-90", in whose flange every port and load of a lattice ends.
+        "auto" chooses it by the band. By default the ports are the lattice's filled feeds.
     """
 
     platform: str = "compact"
@@ -87,6 +91,7 @@ class Options:
     drop_below: float = 0.0
     cutter: float | None = None
     round_corners: bool | None = None
+    flange: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("platform", self.platform, PLATFORMS)
@@ -95,6 +100,7 @@ class Options:
             self,
             keep_isolating=bool(self.keep_isolating),
             walls=self.walls if isinstance(self.walls, str) else conductivity,
+            flange=flange_option(self.flange),
         )
         if self.round_corners not in (None, True, False):
             raise ZimError(f"round_corners is true or false, not {self.round_corners!r:.60}.")
@@ -127,7 +133,7 @@ OPTION_NAMES = tuple(field.name for field in fields(Options))
 NUMERIC_OPTIONS = tuple(
     name
     for name in OPTION_NAMES
-    if name not in ("platform", "walls", "keep_isolating", "port_phases", "round_corners")
+    if name not in ("platform", "walls", "keep_isolating", "port_phases", "round_corners", "flange")
 )
 
 

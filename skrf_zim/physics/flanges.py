@@ -13,6 +13,8 @@ from skrf_zim._base.types import Point
 from skrf_zim.errors import ZimError
 from skrf_zim.physics.materials import guide_name, guide_size
 
+AUTO = "auto"
+
 
 @dataclass(frozen=True)
 class Flange:
@@ -104,3 +106,10 @@ def standard_flange(name: str) -> Flange:
     if guide not in FLANGES:
         raise ZimError(f"No flange is known for {guide}. Choose from: {', '.join(FLANGES)}.")
     return FLANGES[guide]
+
+
+def flange_option(name: str | None) -> str | None:
+    """The value of a `flange` option in its usual spelling: None, "auto" or a guide's name."""
+    if name is None:
+        return None
+    return AUTO if str(name).strip().lower() == AUTO else standard_flange(name).name

@@ -61,10 +61,10 @@ class Platform:
 
 
 def platform_for(options: Options, f0: float) -> Platform:
-    if options.platform == "lattice" or options.cutter or options.round_corners:
+    if options.platform == "lattice" or options.cutter or options.round_corners or options.flange:
         raise ZimError(
-            "The lattice platform, a cutter and round corners are for a part that is designed "
-            "over a band. Give a band or a specification, or leave them out."
+            "The lattice platform, a cutter, round corners and flanges are for a part that is "
+            "designed over a band. Give a band or a specification, or leave them out."
         )
     unit, ideal = SPEED_OF_LIGHT / f0, options.platform == "ideal"
 

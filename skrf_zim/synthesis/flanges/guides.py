@@ -4,9 +4,7 @@ import math
 
 from skrf_zim._base.text import format_frequency
 from skrf_zim.errors import ZimError
-from skrf_zim.physics.flanges import FLANGES, Flange, standard_flange
-
-AUTO = "auto"
+from skrf_zim.physics.flanges import AUTO, FLANGES, Flange, standard_flange
 
 
 def choose_flange(name: str, low: float, high: float) -> Flange:

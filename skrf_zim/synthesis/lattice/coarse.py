@@ -35,9 +35,8 @@ class Coarse:
         self.shunt = _FRINGE + (1 / 3 + _COUPLING) * self.air_shunt
         self.node = 1 / (1 / (self.beta * stock.side) + _COUPLING * self.air_shunt)
         feed = 1 / (1 + 1j * self.shunt)  # its impedance, and its source, as the node sees them
-        self.through = feed * (
-            1 if stock.transition is None else stock.transition(f_norm)[:, 0, 1:]
-        )
+        beyond = stock.transitions(f_norm)
+        self.through = feed * (1 if beyond is None else beyond[:, : grid.ports, 0, 1])
         self.reflection = (pairs[0] == pairs[1]) * (1 + self.shunt**2)
         self.fed = np.array([feed.node for feed in grid.feeds])
         self.sources = np.zeros((1, grid.nodes, grid.ports), complex)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,6 +18,7 @@ from skrf_zim.physics.guide import SPEED_OF_LIGHT, skin_depth
 from skrf_zim.physics.materials import wall_conductivity
 from skrf_zim.synthesis.lattice.fine import judged, refined
 from skrf_zim.synthesis.lattice.fitting import Candidate, settled
+from skrf_zim.synthesis.lattice.flanged import Refine, finisher, flange_of
 from skrf_zim.synthesis.lattice.grid import Stock
 from skrf_zim.synthesis.lattice.hardware import design_of, lattice_of
 from skrf_zim.synthesis.lattice.search import AMPLE, GOOD, Problem, alternatives, rounds
@@ -40,7 +42,11 @@ def design_lattice(
     f0, report = spec.design_frequency, progress or _silent
     conductivity = wall_conductivity(options.walls)
     stock = stock_for(options, f0, conductivity)
-    best = best_lattice(problem_for(spec, f0, stock), seed, report)
+    problem = problem_for(spec, f0, stock)
+    finish = finisher(
+        partial(refined, enough=AMPLE, steps=8), problem, options.flange, conductivity
+    )
+    best = best_lattice(problem, seed, report, finish)
     return replace(design_of(best.lattice, f0), conductivity=conductivity, options=options)
 
 
@@ -67,18 +73,20 @@ def improve_lattice(
     radius = design.corner_radius / design.wavelength
     lattice = lattice_of(design, replace(stock, corner_radius=radius))
     problem = problem_for(spec, f0, lattice.stock)
+    flange, refine = flange_of(design), partial(refined, enough=0.0, steps=12, power=48)
+    finish = finisher(refine, problem, flange, design.conductivity)
     with threadpool_limits(1):
         report(0, _STEPS)
-        given = judged(lattice, problem.goal)
-        own = snapped(given, 0.0)
-        found = [refined(own, enough=0.0, steps=12, power=48)]
+        whole = replace(lattice.stock, flanged=design if flange else None)
+        given = judged(replace(lattice, stock=whole), problem.goal)
+        found = [finish(snapped(given, 0.0))]
         report(30, _STEPS)
         others = alternatives(problem, lattice, checks.whole("seed", seed), Workers())
         report(60, _STEPS)
         # More pieces must earn their place.
         if (other := min(others, key=lambda c: c.worst)).worst < 0.8 * found[0].worst:
             other = pruned(other, 1.1 * other.worst, problem.order is not None)
-            found.append(refined(other, enough=0.0, steps=12, power=48))
+            found.append(finish(other))
     report(_STEPS, _STEPS)
     best = min(found, key=lambda candidate: candidate.worst)
     if best.worst >= given.worst:
@@ -96,6 +104,7 @@ def stock_for(options: Options, f0: float, conductivity: float | None) -> Stock:
             f"{format_frequency(f0)}. Use one of at most "
             f"{format_length(0.75 * _WIDEST_NODE * wavelength)}."
         )
+    rounded = bool(options.flange) if options.round_corners is None else options.round_corners
     return Stock(
         # A thick cutter gets larger nodes, so that the slots can still differ in width.
         side=min(max(Stock.side, 3 * cutter), _WIDEST_NODE),
@@ -103,7 +112,7 @@ def stock_for(options: Options, f0: float, conductivity: float | None) -> Stock:
         permittivity=options.gap_permittivity or TEFLON,
         tan_delta=options.gap_tan_delta,
         skin_depth=skin_depth(f0, conductivity),
-        corner_radius=cutter / 2 if options.round_corners else 0.0,
+        corner_radius=cutter / 2 if rounded else 0.0,
     )
 
 
@@ -128,7 +137,7 @@ def problem_for(spec: Spec, f0: float, stock: Stock) -> Problem:
     return Problem(spec_limits(spec), spec.nports, order, stock, f0)
 
 
-def best_lattice(problem: Problem, seed: int, progress: Progress) -> Candidate:
+def best_lattice(problem: Problem, seed: int, progress: Progress, finish: Refine) -> Candidate:
     """The first lattice that the modal model accepts, or else the best of those it was given."""
     finished: list[Candidate] = []
     # The matrices are too small for threads, which would also make the rounding vary.
@@ -137,7 +146,7 @@ def best_lattice(problem: Problem, seed: int, progress: Progress) -> Candidate:
             allowed = max(_SPARE, 1.03 * candidate.worst)
             simple = pruned(candidate, allowed, problem.order is not None)
             simple = settled(simple.lattice, simple.goal, power=24, steps=20, enough=AMPLE)
-            finished.append(refined(simple, enough=AMPLE, steps=8))
+            finished.append(finish(simple))
             if finished[-1].worst <= _ACCEPTED or len(finished) == _MOST_REFINED:
                 break
     progress(_STEPS, _STEPS)

@@ -11,6 +11,7 @@ import numpy as np
 from skrf_zim._base.types import Array
 from skrf_zim.solver.modal.model import ModalModel
 from skrf_zim.solver.modal.plan import Directions, Plan
+from skrf_zim.solver.transitions.two_port import embedded
 from skrf_zim.synthesis.lattice.coarse import Coarse
 from skrf_zim.synthesis.lattice.fitting import Candidate, with_peaks
 from skrf_zim.synthesis.lattice.geometry import line_lengths, rectangles, used_nodes
@@ -102,12 +103,8 @@ class _Surrogate:
 
 def _with_transitions(lattice: Lattice, f_norm: Array, s: Array) -> tuple[Array, Array]:
     """S beyond the transitions, and the matrix L by which a change dS arrives as L·dS·Lᵀ."""
-    identity = np.eye(s.shape[-1])
-    if lattice.stock.transition is None:
-        return s, identity[None]
-    inner, through, _, outer = lattice.stock.transition(f_norm).reshape(-1, 4).T[..., None, None]
-    outward = through * np.linalg.inv(identity - inner * s)
-    return outer * identity + through * outward @ s, outward
+    beyond = lattice.stock.transitions(f_norm)
+    return (s, np.eye(s.shape[-1])[None]) if beyond is None else embedded(s, beyond)
 
 
 def _kept_sections(lattice: Lattice) -> Array:

@@ -1,6 +1,5 @@
 """A lattice's shape, and the vector of variables that gives its dimensions. Lengths are in λ0."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skrf_zim._base.types import Array
+from skrf_zim.model.design import Design
+from skrf_zim.solver.transitions.two_port import transitions_s
 
 # The outward direction of each side of the rim, counter-clockwise from the bottom.
 BOTTOM, RIGHT, TOP, LEFT = range(4)
@@ -27,9 +28,7 @@ class Stock:
     tan_delta: float = 0.0
     skin_depth: float = 0.0
     corner_radius: float = 0.0
-    # From f/f0 to the S, (points, 2, 2), of a two-port on every feed. Its first port faces the
-    # lattice. It is sent to other processes, so it must be picklable.
-    transition: Callable[[Array], Array] | None = None
+    flanged: Design | None = None  # the feeds end in the transitions of this design's ports
 
     @property
     def filling(self) -> complex:
@@ -41,6 +40,11 @@ class Stock:
     def phase_constant(self, f_norm: Array | float = 1.0) -> Array:
         """β of a filled guide, in radians per λ0."""
         return np.asarray(2 * np.pi * np.sqrt(self.permittivity * np.square(f_norm) - 1))
+
+    def transitions(self, f_norm: Array) -> Array | None:
+        """S (points, feeds, 2, 2) from each feed to its flange, if there are flanges."""
+        span = (float(f_norm.min()), float(f_norm.max())) if np.ptp(f_norm) else None
+        return None if self.flanged is None else transitions_s(self.flanged, f_norm, span)
 
 
 class Feed(NamedTuple):

@@ -55,6 +55,7 @@ def design_of(lattice: Lattice, f0: float) -> Design:
             line_permittivity=stock.filling if stock.tan_delta and lengths[number] else None,
             load=number >= grid.ports,
             reversed=turned[number],
+            transition=stock.flanged.ports[number].transition if stock.flanged else None,
         )
         for number, feed in enumerate(grid.feeds)
     ]
