@@ -17,6 +17,7 @@ import skrf
 from skrf.constants import to_meters
 from skrf.media import Media
 
+from skrf_zim._base.references import renormalized
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
@@ -31,14 +32,12 @@ def _on_any_impedance(make: Callable[..., skrf.Network]) -> Callable[..., skrf.N
 
     @wraps(make)
     def method(self: "EvanescentMedia", *args: Any, **kwargs: Any) -> skrf.Network:
-        ports = self.match(z0=kwargs.get("z0"), s_def=kwargs.get("s_def")).z0[:, :1, None]
+        ports = self.match(z0=kwargs.get("z0"), s_def=kwargs.get("s_def")).z0
         if ports.real.all():
             return make(self, *args, **kwargs)
-        network = make(self, *args, **kwargs | {"z0": np.abs(ports.ravel()), "s_def": "traveling"})
-        # `Network.renormalize` goes through the Z matrix, which a series element does not have.
-        step, unit = (ports - np.abs(ports)) / (ports + np.abs(ports)), np.eye(network.nports)
-        network.s = np.linalg.solve(unit - step * network.s, network.s - step * unit)
-        network.z0 = ports.ravel()
+        network = make(self, *args, **kwargs | {"z0": np.abs(ports[:, 0]), "s_def": "traveling"})
+        network.s = renormalized(network.s, np.abs(ports), ports)
+        network.z0 = ports[:, 0]
         return network
 
     return method

@@ -12,6 +12,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import grid_inductance
+from skrf_zim.refine.normalisation import LIKELY_CAUSES, check_reference, on_feed_modes
 from skrf_zim.solver.models import choose_model
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
@@ -40,6 +41,8 @@ _REGULARISATIONS = (0.3, 0.03, 0.01)
 _OLDER_RESULT_WEIGHT = 0.1
 _NAMES_LISTED = 8
 _FARTHEST_DATA = 0.02  # from f0, as a fraction of it
+_NEAR_ENOUGH = 0.01  # in Frobenius norm, beyond what loss accounts for
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -77,13 +80,16 @@ def tune(
 
     An offset is fitted to each rod, cage and port line, and the rods and lines are changed to
     cancel them. Build or simulate the result, and tune that again if it is not yet near enough.
+    A correction that is not predicted to come nearer to the target is never returned. If the build
+    is already near, its hardware is kept as it is, and otherwise that is an error.
 
     Parameters
     ----------
     design : Design
         The design as it was built. It needs a target and rods.
     s : skrf.Network or array_like
-        The build's S, simulated or measured, in the RF convention.
+        The build's S, simulated or measured, in the RF convention and referred to each feed's own
+        mode. A renormalisation that a Network's comments state, as this package's do, is undone.
     at : float, optional
         The frequency at which S is taken, in Hz. The default is f0, or a Network's only point.
     tolerance : float
@@ -119,27 +125,44 @@ def tune(
             "of this design, with its loads terminated."
         )
     model = choose_model(design, model)
-    expected = sweep_s(netlist_of(design, model), np.array([f_norm]))[0] if one_path else None
+    expected = sweep_s(netlist_of(design, model), np.array([f_norm]))[0]
     measured = reciprocal(measured, tolerance, "result", one_path, expected)
-    if note := _ambiguity(design, netlist_of(design, model)):
-        warn(note)
+    if isinstance(s, skrf.Network):
+        measured = on_feed_modes(design, s, measured, expected, f_norm)
+    check_reference(measured, expected)
     found = with_fitted_offsets([(design, measured)], model, f_norm)
     left = np.linalg.norm(sweep_s(netlist_of(found, model), np.array([f_norm]))[0] - measured)
-    error = distance(design, measured) if f_norm == 1 else modelled_error(found, model)
-    if left > max(0.02, 0.2 * error):
-        warn(
-            f"No offsets explain the result: {left:.2g} is left over, so the correction is "
-            "unreliable. Check its port order, the direction of each port's voltage and its loss."
-        )
+    built = measured if f_norm == 1 else s_at_f0(netlist_of(found, model))
+    error = distance(design, built)
+    explained = left <= max(0.02, 0.2 * error)
     tuned = retune(found, criteria, model)
     predicted = s_at_f0(netlist_of(tuned, model))
     remaining = distance(tuned, predicted)
-    if remaining > 0.01 + 1.5 * loss_floor(predicted, np.asarray(design.target)):
+    if remaining >= error - _ROUNDING:
+        if not (explained and _is_near(design, built)):
+            raise ZimError(
+                f"The result is {error:.2g} from the target, and no correction is predicted to do "
+                f"better (the best gives {remaining:.2g}), so none is made. {LIKELY_CAUSES}"
+            )
+        return Tuning(found, (error,), modelled_error(found, model))
+    if note := _ambiguity(design, netlist_of(design, model)):
+        warn(note)
+    if not explained:
+        warn(
+            f"No offsets explain the result: {left:.2g} is left over, so the correction is "
+            f"unreliable. {LIKELY_CAUSES}"
+        )
+    if not _is_near(design, predicted):
         warn(
             f"Rods and port lines alone cannot cancel these offsets: {remaining:.2g} is "
-            "left. Design it again with more clearance, or build it with more wires in each cage."
+            "left. Check that the result was not renormalised. Then design it again with more "
+            "clearance, or build it with more wires in each cage."
         )
     return Tuning(tuned, (error,), remaining)
+
+
+def _is_near(design: Design, s: Array) -> bool:
+    return distance(design, s) <= _NEAR_ENOUGH + 1.5 * loss_floor(s, np.asarray(design.target))
 
 
 def tunable_target(design: Design) -> Array:

@@ -107,3 +107,50 @@ def test_the_caged_demultiplexer_is_tuned_in_eight_vector_solves():
     s = zim.FieldSolver(layout, mode="vector").network(frequency).s
     assert np.linalg.norm(s[0] - DEMUX) < 2.5e-3
     assert np.abs(s - tuning.design.network(frequency).s).max() < 0.02
+
+
+def renormalised_file(design, folder, z0="wave"):
+    path = folder / f"result.s{design.nports}p"
+    zim.write_touchstone(design.network([0.999 * F0, F0], z0=z0), path, renormalize=50)
+    return zim.read_touchstone(path)
+
+
+@pytest.mark.parametrize("z0", ["wave", 75])
+def test_a_renormalisation_that_the_file_states_is_undone(tmp_path, z0):
+    design = named("demux")
+    result = renormalised_file(design, tmp_path, z0)
+    assert np.linalg.norm(result.s[1] - DEMUX) > 0.5
+    with pytest.warns(zim.ZimWarning, match="renormalised. That was undone"):
+        tuning = zim.tune(design, result)
+    assert tuning.errors[0] < 1e-12
+    assert [b.dopant.radius for b in tuning.design.bodies] == [
+        b.dopant.radius for b in design.bodies
+    ]
+    assert distance(tuning.design, DEMUX) < 1e-9
+
+
+def test_scikit_rf_s_renormalising_is_told_from_its_relabelling():
+    design = named("wilkinson")
+    renormalised, relabelled = (design.network(F0, z0="wave") for _ in range(2))
+    renormalised.renormalize(50)
+    relabelled.z0 = 50
+    with pytest.warns(zim.ZimWarning, match="That was undone"):
+        assert zim.tune(design, renormalised).errors[0] < 1e-6
+    assert zim.tune(design, relabelled).errors[0] < 1e-12
+
+
+def test_a_renormalisation_that_no_header_states_is_named(tmp_path):
+    design = named("wilkinson")
+    # Teflon feeds have a wave impedance of 376.73/√1.1 ohm at f0, and 50 ohm is 0.139 of that.
+    with pytest.raises(zim.ZimError, match=r"probably renormalised.* 0\.139 times"):
+        zim.tune(design, renormalised_file(design, tmp_path).s[1])
+    with pytest.warns(zim.ZimWarning) as caught:
+        zim.tune(design, renormalised_file(built(design, 0), tmp_path, 100).s[1])
+    assert "probably renormalised" in str(caught[0].message)
+
+
+def test_a_correction_that_is_predicted_to_be_worse_is_refused(tmp_path):
+    design = named("demux")
+    result = renormalised_file(design, tmp_path).s[1] * np.exp(0.05j)
+    with quietly(), pytest.raises(zim.ZimError, match=r"no correction is .* better.*renormalised"):
+        zim.tune(design, result)

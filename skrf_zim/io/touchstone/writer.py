@@ -9,6 +9,7 @@ import skrf
 from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike, check_writable, replacing
 from skrf_zim._base.networks import final_comments
+from skrf_zim._base.references import header_after_renormalizing, renormalized
 from skrf_zim._base.text import ascii_line
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice, warn
@@ -17,7 +18,7 @@ VERSIONS = ("1.0", "2.0", "2.1")
 FORMS = ("ri", "ma", "db")
 
 _SMALLEST_MAGNITUDE = 1e-20  # -400 dB stands for zero, whose logarithm few readers take
-_NORMALISATION = "Normalisation:"
+_LARGEST_MAGNITUDE = 1e12  # a renormalised S beyond this is a pole, blurred by rounding
 # Readers of HFSS, CST, ADS or SignalIntegrity files take a comment that starts like this as data.
 _READ_AS_DATA = re.compile(
     r"[^a-z]|(?:port|gamma|terminal data|modal data|data is|s-parameter uses|picture|var\b"
@@ -90,7 +91,7 @@ def write_touchstone(
         _check_references(z0, version)
     elif np.any(z0 != checks.positive("The impedance to renormalise to", renormalize)):
         s, z0 = _renormalized(network, renormalize), np.full(z0.shape, float(renormalize))
-        header = _header_after_renormalizing(header, float(renormalize))
+        header = header_after_renormalizing(header, float(renormalize))
     if form == "db":
         s = np.where(np.abs(s) < _SMALLEST_MAGNITUDE, _SMALLEST_MAGNITUDE, s)
     if version == "1.0" and Path(path).suffix.lower() == ".ts":
@@ -148,15 +149,11 @@ def _check_references(z0: Array, version: str) -> None:
 
 
 def _renormalized(network: skrf.Network, resistance: float) -> Array:
-    """From port voltages and currents: scikit-rf goes through Z, which a series junction lacks."""
-    identity = np.eye(network.nports)
     with np.errstate(all="ignore"):
         s = skrf.network.s2s(network.s, network.z0, "traveling", network.s_def)
-        root = np.sqrt(network.z0)[:, :, None]
-        voltage, drop = root * (identity + s), resistance * (identity - s) / root
         try:
-            result: Array = np.linalg.solve((voltage + drop).mT, (voltage - drop).mT).mT
-            if np.isfinite(result).all():
+            result = renormalized(s, network.z0, resistance)
+            if (np.abs(result) < _LARGEST_MAGNITUDE).all():
                 return result
         except np.linalg.LinAlgError:
             pass
@@ -172,18 +169,6 @@ def _header(network: skrf.Network) -> list[str]:
     if network.name and not any(line.startswith("Name:") for line in lines):
         lines.insert(0, f"Name: {network.name}")
     return lines
-
-
-def _header_after_renormalizing(header: list[str], resistance: float) -> list[str]:
-    now = f"{_NORMALISATION} renormalised to {resistance:.15g} ohm at every port"
-    if not any(line.startswith(_NORMALISATION) for line in header):
-        return [*header, now]
-    return [
-        f"{now}; before that:{line.removeprefix(_NORMALISATION)}"
-        if line.startswith(_NORMALISATION)
-        else line
-        for line in header
-    ]
 
 
 def _comment(line: str) -> str:

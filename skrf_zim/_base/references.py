@@ -1,0 +1,46 @@
+"""Referring S to other impedances, and the header line that says it was done."""
+
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skrf_zim._base.types import Array
+
+_NORMALISATION = "Normalisation:"
+_STATED = re.compile(
+    rf"{_NORMALISATION}( renormalised to .*; before that:)? each feed's \w+ mode, labelled "
+    r"(?:with its wave impedance|(\d+(?:\.\d+)?(?:e[-+]\d+)?) ohm)"
+)
+
+
+def renormalized(s: Array, old: ArrayLike, new: ArrayLike) -> Array:
+    """S (..., ports, ports) in travelling waves, from the impedances `old` to `new` (..., ports).
+
+    It works from the ports' voltages and currents. scikit-rf goes through Z, which a series
+    junction lacks.
+    """
+    identity = np.eye(s.shape[-1])
+    step = np.broadcast_to(np.sqrt(old + np.array(0j)) / np.sqrt(new + np.array(0j)), s.shape[:-1])
+    voltage, current = step[..., None] * (identity + s), (identity - s) / step[..., None]
+    return np.asarray(np.linalg.solve((voltage + current).mT, (voltage - current).mT).mT)
+
+
+def header_after_renormalizing(header: list[str], resistance: float) -> list[str]:
+    now = f"{_NORMALISATION} renormalised to {resistance:.15g} ohm at every port"
+    if not any(line.startswith(_NORMALISATION) for line in header):
+        return [*header, now]
+    return [
+        f"{now}; before that:{line.removeprefix(_NORMALISATION)}"
+        if line.startswith(_NORMALISATION)
+        else line
+        for line in header
+    ]
+
+
+def stated_label(comments: str | None) -> tuple[float | str | None, bool]:
+    """The feeds' label in a header, as `z0=` takes it, and whether S was renormalised from it."""
+    found = _STATED.search(comments or "")
+    if found is None:
+        return None, False
+    return float(found[2]) if found[2] else "wave", bool(found[1])
