@@ -2,11 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from skrf_zim._base.text import counted, format_frequency, listed
 from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis, SignalPath
+from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order, same_cycle
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import choose_model
+from skrf_zim.targets.limit import format_band
+from skrf_zim.targets.margins import Verdict
+from skrf_zim.targets.spec import Spec
+from skrf_zim.targets.verdict_text import overall
 
 PATH_HEADINGS = ("Ports", "Insertion loss, dB", "Beyond target, dB", "Group delay, ns")
 _NAMES_LISTED = 12
@@ -14,17 +21,55 @@ _NAMES_LISTED = 12
 
 def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
     """Each subject, with what was found."""
-    error = "the design has no target, so its own S at f0 stands in for one"
-    if analysis.error is not None:
-        error = f"{analysis.error:.2g} at most, {analysis.frobenius_error:.2g} in Frobenius norm"
+    found = [("Model", model_name(design, analysis.model))]
+    if analysis.spec is not None:
+        found += spec_findings(design, analysis.spec, analysis.verdicts, analysis.spec_band)
+    if analysis.spec is None or design.target is not None:
+        error = "the design has no target, so its own S at f0 stands in for one"
+        if analysis.error is not None:
+            error = (
+                f"{analysis.error:.2g} at most, {analysis.frobenius_error:.2g} in Frobenius norm"
+            )
+        both = criteria(analysis.return_loss, analysis.deviation)
+        found += [
+            ("Error at f0", error),
+            (f"Band, {criteria(analysis.return_loss)}", band_text(analysis.return_loss_band)),
+            (f"Band, {both}", band_text(analysis.band)),
+        ]
     return [
-        ("Model", model_name(design, analysis.model)),
-        ("Error at f0", error),
-        (f"Band, {criteria(analysis.return_loss)}", band_text(analysis.return_loss_band)),
-        (f"Band, {criteria(analysis.return_loss, analysis.deviation)}", band_text(analysis.band)),
+        *found,
+        *footprint_findings(design, analysis.spec),
         ("Gain", gain_text(design)),
-        ("Verdict", analysis.stability.reason),
+        ("Verdict" if analysis.spec is None else "Stability", analysis.stability.reason),
     ]
+
+
+def spec_findings(
+    design: Design, spec: Spec, verdicts: Sequence[Verdict], met: tuple[float, float] | None
+) -> list[tuple[str, str]]:
+    """Whether `spec` is met, and its bands beside the range `met` in which it would be."""
+    bands = list(dict.fromkeys(verdict.band for verdict in verdicts))
+    asked = _range_text(*bands[0], design.f0)
+    if len(bands) > 1:
+        asked = listed([format_band(band) for band in bands], 4)
+    found = [("Specification", overall(verdicts)), ("Band specified", asked)]
+    return found + ([("Band reached", _range_text(*met, design.f0))] if met else [])
+
+
+def footprint_findings(design: Design, spec: Spec | None) -> list[tuple[str, str]]:
+    """The size and the order of the ports, if the design has a planar layout."""
+    if (layout := layout_if_planar(design)) is None:
+        return []
+    width, depth = overall_size(layout)
+    sides = " x ".join(f"{side * 1e3:.4g}" for side in (width, depth, layout.height))
+    size = f"{sides} mm ({width / design.wavelength:.2f} x {depth / design.wavelength:.2f} λ0)"
+    order = rim_order(layout)
+    ports = ", ".join(str(n + 1) if n < design.nports else "load" for n in order)
+    ports += " (counter-clockwise)"
+    own = [n + 1 for n in order if n < design.nports]
+    if spec is not None and spec.order is not None and not same_cycle(own, spec.order):
+        ports += f"; the specification asks for {', '.join(map(str, spec.order))}"
+    return [("Size inside", size), ("Ports round the rim", ports)]
 
 
 def headline(design: Design) -> str:
@@ -46,10 +91,18 @@ def criteria(return_loss: float, deviation: float | None = None) -> str:
 def band_text(band: Band | None) -> str:
     if band is None:
         return "none, as that is not met at f0"
-    width = format_frequency(float(f"{band.stop - band.start:.4g}"))
-    start, stop = (format_frequency(float(f"{edge:.8g}")) for edge in (band.start, band.stop))
-    text = f"{100 * band.fraction:.4g} % ({width}), {start} to {stop}"
+    text = _range_text(band.start, band.stop, (band.stop - band.start) / (band.fraction or 1))
     return f"at least {text}; the search ends there" if band.open_ended else text
+
+
+def _range_text(start: float, stop: float, f0: float) -> str:
+    if start == stop:
+        return f"{format_frequency(start)} alone"
+    # Enough digits to give the width to four.
+    digits = min(4 + round(np.log10(stop / (stop - start))), 8)
+    width = format_frequency(float(f"{stop - start:.4g}"))
+    low, high = (format_frequency(float(f"{edge:.{digits}g}")) for edge in (start, stop))
+    return f"{100 * (stop - start) / f0:.4g} % ({width}), {low} to {high}"
 
 
 def gain_text(design: Design) -> str:

@@ -8,7 +8,10 @@ from skrf_zim.analysis.bands import Band, band, target_of
 from skrf_zim.analysis.stability import Stability, stability
 from skrf_zim.model.design import Design
 from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.compliance import judge, met_band
 from skrf_zim.solver.models import backend_for
+from skrf_zim.targets.margins import Verdict
+from skrf_zim.targets.spec import Spec
 
 _WEAKEST_PATH = 1e-2
 _DELAY_STEP = 1e-9  # of f0
@@ -62,6 +65,13 @@ class Analysis:
         The names of the bodies that need gain.
     stability : Stability
         Whether the design would oscillate.
+    spec : Spec or None
+        The specification that it was judged by.
+    verdicts : tuple of Verdict
+        The worst value and the margin of each of its requirements.
+    spec_band : (float, float) or None
+        The edges, in Hz, of the range round f0 in which every requirement would hold. It is None
+        if there is none, or if the specification has several bands or a swept target.
     """
 
     model: str
@@ -74,6 +84,9 @@ class Analysis:
     paths: tuple[SignalPath, ...]
     gain_bodies: tuple[str, ...]
     stability: Stability
+    spec: Spec | None = None
+    verdicts: tuple[Verdict, ...] = ()
+    spec_band: tuple[float, float] | None = None
 
 
 def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, ...]:
@@ -92,9 +105,16 @@ def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, 
 
 
 def analyze(
-    design: Design, *, return_loss: float = 20.0, deviation: float = 0.05, model: str | None = None
+    design: Design,
+    *,
+    return_loss: float = 20.0,
+    deviation: float = 0.05,
+    model: str | None = None,
+    spec: Spec | None = None,
 ) -> Analysis:
     """Find a design's error at f0, its bands, each path's loss and delay, and its stability.
+
+    If there is a specification, each requirement is judged too, over the whole of its band.
 
     Parameters
     ----------
@@ -106,6 +126,8 @@ def analyze(
         How far each magnitude of S may be from the target's in the band, as a plain number.
     model : str, optional
         The circuit model, as in `Design.network`. By default it is the design's usual one.
+    spec : Spec, optional
+        The specification to judge it by. By default it is the design's own, if it has one.
 
     Returns
     -------
@@ -120,7 +142,8 @@ def analyze(
     3.01 dB True
     """
     backend = backend_for(design, model)
-    model = backend.name
+    model, spec = backend.name, design.spec if spec is None else spec
+    verdicts = () if spec is None else judge(design, spec, model)
     error = None if design.target is None else matrix_at_f0(backend) - design.target
     return Analysis(
         model=model,
@@ -133,4 +156,7 @@ def analyze(
         paths=signal_paths(design, model),
         gain_bodies=tuple(body.name for body in design.bodies if body.needs_gain),
         stability=stability(design, model=model),
+        spec=spec,
+        verdicts=verdicts,
+        spec_band=None if spec is None else met_band(design, spec, model),
     )

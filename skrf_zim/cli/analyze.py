@@ -9,6 +9,7 @@ from skrf_zim._base.text import format_frequency
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, check_plot_name, read_design_or_layout
 from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.cli.verdicts import SpecFile, read_spec, show_verdicts
 
 if TYPE_CHECKING:
     from skrf_zim.analysis.report import Analysis
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 def analyze(
     source: flags.DesignOrLayoutFile,
+    spec: SpecFile = None,
     return_loss: flags.ReturnLoss = 20.0,
     deviation: flags.Deviation = 0.05,
     model: flags.Model = None,
@@ -27,15 +29,18 @@ def analyze(
 ) -> None:
     """Print the error, bands, loss, delay and stability.
 
+    If there is a specification, each requirement gets its worst value, margin and verdict.
     --plot draws a one-page data sheet.
     """
-    check_outputs([plot], [source], overwrite_input)
+    check_outputs([plot], [source, spec], overwrite_input)
     check_plot_name(plot)
     from skrf_zim.analysis import report
     from skrf_zim.analysis.stability import stability
 
     design = read_design_or_layout(source)
-    analysis = report.analyze(design, return_loss=return_loss, deviation=deviation, model=model)
+    analysis = report.analyze(
+        design, return_loss=return_loss, deviation=deviation, model=model, spec=read_spec(spec)
+    )
     if poles and not analysis.stability.poles:
         analysis = replace(analysis, stability=stability(design, model=model, all_poles=True))
     if plot is not None:
@@ -56,6 +61,8 @@ def _show(design: "Design", analysis: "Analysis", all_poles: bool) -> None:
 
     say(f"{design.name}: {headline(design)}")
     say()
+    if analysis.verdicts:
+        show_verdicts(analysis.verdicts)
     if analysis.paths:
         show_table(PATH_HEADINGS, map(path_cells, analysis.paths))
     if poles := analysis.stability.poles if all_poles else analysis.stability.growing_poles:
@@ -72,6 +79,8 @@ def _show(design: "Design", analysis: "Analysis", all_poles: bool) -> None:
 
 
 def _as_data(design: "Design", analysis: "Analysis", all_poles: bool) -> dict[str, Any]:
+    from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order
+
     verdict = analysis.stability
     data: dict[str, Any] = {
         "name": design.name,
@@ -95,6 +104,15 @@ def _as_data(design: "Design", analysis: "Analysis", all_poles: bool) -> dict[st
         "stability": verdict.reason,
         "growing_poles": [asdict(pole) for pole in verdict.growing_poles],
     }
+    if analysis.spec is not None:
+        data |= {
+            "meets_spec": all(v.passed for v in analysis.verdicts),
+            "requirements": [asdict(v) | {"passed": v.passed} for v in analysis.verdicts],
+            "spec_band_edges": analysis.spec_band,
+        }
+    if (layout := layout_if_planar(design)) is not None:
+        data["size"] = [*overall_size(layout), layout.height]
+        data["port_order"] = [n + 1 for n in rim_order(layout) if n < design.nports]
     if all_poles:
         data |= {"poles": [asdict(pole) for pole in verdict.poles], "pole_radius": verdict.radius}
     return data

@@ -7,11 +7,15 @@ import typer
 
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_design_name, check_outputs
-from skrf_zim.cli.terminal import say
+from skrf_zim.cli.terminal import progress_bar, say
+from skrf_zim.cli.verdicts import exit_if_missed
 from skrf_zim.errors import ZimError
 from skrf_zim.io import quantities
+from skrf_zim.io.formats import DESIGN, SPEC, has_format
 
 if TYPE_CHECKING:
+    import skrf
+
     from skrf_zim._base.types import Array
 
 
@@ -33,13 +37,39 @@ def _area(name: str, description: str) -> Any:
 
 
 def design(
-    target: Annotated[str, typer.Argument(metavar="TARGET", help="A file or a name.")],
+    target: Annotated[
+        str, typer.Argument(metavar="TARGET", help="A file, a name or a specification.")
+    ],
     output: Annotated[Path | None, flags.output("The design file, such as router.toml.")] = None,
     f0: Annotated[float | None, flags.frequency("--f0", "The design frequency: 10GHz.")] = None,
     guide: Annotated[
         str | None,
         typer.Option("--guide", metavar="NAME", help="A guide such as WR-90, which fixes f0."),
     ] = None,
+    band: Annotated[
+        str | None,
+        typer.Option(
+            "--band", metavar="WIDTH", help="Make a lattice for this band round f0: 8% or 800MHz."
+        ),
+    ] = None,
+    deviation: Annotated[
+        float | None,
+        flags.flag(
+            "--deviation",
+            quantities.parse_fraction,
+            "NUMBER",
+            "How far S may be from the target over --band, phases included. By default 0.05.",
+        ),
+    ] = None,
+    cutter: Annotated[
+        float | None,
+        flags.length("--cutter", "A lattice's thinnest slot or wall. By default lambda0/40."),
+    ] = None,
+    round_corners: Annotated[
+        bool,
+        flags.switch("--round-corners", "Give a lattice's inside corners the cutter's radius."),
+    ] = False,
+    seed: flags.Seed = 0,
     at: flags.At = None,
     convention: Annotated[
         str, flags.choice("--convention", ("rf", "paper"), "The file's and table's sign of j.")
@@ -93,8 +123,8 @@ def design(
     clearance: flags.Clearance = None,
     tan_delta: Annotated[float, flags.number("--tan-delta", "The rods' loss tangent.")] = 0.0,
     gap_tan_delta: Annotated[
-        float, flags.number("--gap-tan-delta", "The gaps' loss tangent.")
-    ] = 0.0,
+        float | None, flags.number("--gap-tan-delta", "The gaps' loss tangent. By default 0.")
+    ] = None,
     walls: Annotated[
         Any,
         flags.flag("--walls", quantities.parse_walls, "METAL", "A metal such as copper, or S/m."),
@@ -114,23 +144,34 @@ def design(
     ] = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
-    """Make a design from a target S-matrix, and print its bodies.
+    """Make a design from a target S-matrix or a specification.
 
     TARGET is a Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, demux,
     sorter, divider, wilkinson, hybrid90, hybrid180, rat-race, magic-tee, coupler, butler,
-    crossover, phase-shifter, attenuator, through, short, open, load.
+    crossover, phase-shifter, attenuator, through, short, open, load. It gives doped bodies that
+    are exact at f0.
+
+    With --band, or if TARGET is a specification (.toml), it gives a planar lattice without rods.
+    If that misses a limit, the best design is written and the exit status is 3.
     """
-    if f0 is None and guide is None:
-        raise ZimError("Give the design frequency, such as --f0 10GHz, or a --guide such as WR-90.")
+    is_spec = DESIGN.is_name_of(target) or has_format(target, SPEC)
+    if f0 is None and not is_spec and (guide is None or band is not None):
+        cure = "." if band is not None else ", or a --guide such as WR-90."
+        raise ZimError(f"Give the design frequency, such as --f0 10GHz{cure}")
+    if is_spec and (band is not None or deviation is not None):
+        raise ZimError(f"{target} has its own bands and limits. Leave out --band and --deviation.")
     from skrf_zim.io.target_names import target_file
 
     file = target_file(target)
     check_outputs([output], [file], overwrite_input)
     check_design_name(output)
     from skrf_zim.cli.design_summary import show_design
+    from skrf_zim.io.spec_toml import load_spec
     from skrf_zim.synthesis.synthesize import synthesize
     from skrf_zim.targets.named import named_target
+    from skrf_zim.targets.spec import Spec
 
+    s: Array | skrf.Network | Spec
     parameters: dict[str, Any] = {"alpha": alpha, "beta": beta, "phase": phase, "ways": ways}
     parameters |= {"coupling": coupling, "attenuation": attenuation}
     if file is None:
@@ -139,45 +180,66 @@ def design(
         s = named_target(target.lower(), **parameters)
     elif given := [key for key, value in parameters.items() if value is not None]:
         raise ZimError(f"--{given[0]} is for named targets, and {file} is a file. Leave it out.")
+    elif is_spec:
+        s = load_spec(file)
     else:
-        s = _read(file, at, f0, guide)
-    made = synthesize(
-        s,
-        f0,
-        convention="rf" if file is None else convention,
-        tolerance=tolerance,
-        one_path=one_path,
-        guide=guide,
-        name=name or (target.lower() if file is None else file.stem),
-        platform=platform,
-        width=width,
-        port_permittivity=port_eps,
-        gap_permittivity=gap_eps,
-        gap_width=gap_width,
-        gap_length=gap_length,
-        dopant_permittivity=dopant_eps,
-        dopant_radius=dopant_radius,
-        nominal_permittivity=nominal_eps,
-        node_area=node_area,
-        channel_area=channel_area,
-        area_margin=area_margin,
-        clearance=clearance,
-        tan_delta=tan_delta,
-        gap_tan_delta=gap_tan_delta,
-        walls=walls,
-        keep_isolating=keep_isolating,
-        port_phases=port_phases,
-        drop_below=drop_below or 0.0,
-    )
+        s = _read(file, at, f0, guide, follow=band is not None)
+    options: dict[str, Any] = {
+        "cutter": cutter,
+        "round_corners": round_corners or None,
+        "platform": platform,
+        "width": width,
+        "port_permittivity": port_eps,
+        "gap_permittivity": gap_eps,
+        "gap_width": gap_width,
+        "gap_length": gap_length,
+        "dopant_permittivity": dopant_eps,
+        "dopant_radius": dopant_radius,
+        "nominal_permittivity": nominal_eps,
+        "node_area": node_area,
+        "channel_area": channel_area,
+        "area_margin": area_margin,
+        "clearance": clearance,
+        "tan_delta": tan_delta,
+        "walls": walls,
+        "keep_isolating": keep_isolating,
+        "port_phases": port_phases,
+        "drop_below": drop_below or 0.0,
+    }
+    if gap_tan_delta is not None:
+        options["gap_tan_delta"] = gap_tan_delta
+    own_name = s.name if isinstance(s, Spec) else None
+    with progress_bar("Searching for a lattice") as progress:
+        made = synthesize(
+            s,
+            f0,
+            convention="rf" if file is None else convention,
+            tolerance=tolerance,
+            one_path=one_path,
+            guide=guide,
+            name=name or own_name or (target.lower() if file is None else file.stem),
+            at=at if is_spec else None,
+            band=None if band is None else quantities.parse_span(band, f0 or 1.0, "--band"),
+            deviation=deviation,
+            seed=seed,
+            progress=progress,
+            **options,
+        )
     # Saved first, so that a reader who closes the pipe early still gets the file.
     if output is not None:
         made.save(output)
     show_design(made, convention)
     say("Nothing was saved: add -o FILE." if output is None else f"Wrote {output}")
+    exit_if_missed(made)
 
 
-def _read(file: Path, at: float | None, f0: float | None, guide: str | None) -> "Array":
-    from skrf_zim.io.target_files import read_target
+def _read(
+    file: Path, at: float | None, f0: float | None, guide: str | None, *, follow: bool
+) -> "Array | skrf.Network":
+    """One matrix, or with `follow` and no `at`, all that the file holds."""
+    from skrf_zim.io.target_files import read_s, read_target
     from skrf_zim.physics.materials import standard_guide
 
+    if follow and at is None:
+        return read_s(file)
     return read_target(file, at=at, f0=f0 if guide is None else standard_guide(guide)[0])

@@ -2,18 +2,29 @@
 
 import numpy as np
 
-from skrf_zim._base.text import format_complex
-from skrf_zim.analysis.bands import target_of
+from skrf_zim._base.text import format_complex, format_length
+from skrf_zim.analysis.bands import band, target_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
-from skrf_zim.analysis.findings import gain_text, headline
+from skrf_zim.analysis.findings import (
+    band_text,
+    criteria,
+    footprint_findings,
+    gain_text,
+    headline,
+    spec_findings,
+)
 from skrf_zim.analysis.report import signal_paths
 from skrf_zim.cli import remarks
 from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.cli.verdicts import show_verdicts
 from skrf_zim.model.design import Design, port_label
 from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.compliance import judge, met_band
 from skrf_zim.solver.models import backend_for
+from skrf_zim.targets.spec import Spec
 
 _VISIBLE_LOSS = 5e-4  # dB
+_MOST_BODIES_WITH_BAND = 100
 _SIGNS = {
     "rf": "RF convention: loss is a negative imaginary part.",
     "paper": "The paper's convention: loss is a positive imaginary part.",
@@ -22,6 +33,40 @@ _SIGNS = {
 
 def show_design(design: Design, convention: str) -> None:
     say(f"{design.name}: {headline(design)}")
+    if design.spec is None:
+        _show_doped(design, convention)
+    else:
+        show_against(design, design.spec)
+
+
+def show_against(design: Design, spec: Spec) -> None:
+    """The verdicts, the band and the footprint."""
+    verdicts = judge(design, spec)
+    say()
+    show_verdicts(verdicts)
+    _say(spec_findings(design, spec, verdicts, met_band(design, spec)))
+    _say(footprint_findings(design, spec))
+    say(f"Materials: {_materials_text(design)}")
+    if design.target is not None and (design.conductivity or spec.gap_tan_delta):
+        _say_loss(design, None)
+
+
+def _say(findings: list[tuple[str, str]]) -> None:
+    for subject, finding in findings:
+        say(f"{subject}: {finding}")
+
+
+def _materials_text(design: Design) -> str:
+    fillings = [complex(gap.permittivity) for gap in design.gaps]
+    filling = fillings[0] if fillings else complex(design.ports[0].line_filling)
+    loss = f"tan δ {-filling.imag / filling.real:.3g}" if filling.imag else "no loss"
+    walls = f"walls of {design.conductivity:.3g} S/m" if design.conductivity else "perfect walls"
+    radius = design.corner_radius
+    corners = f"inside corners of radius {format_length(radius)}" if radius else "sharp corners"
+    return f"inserts of ε {filling.real:g} with {loss}; {walls}; {corners}"
+
+
+def _show_doped(design: Design, convention: str) -> None:
     say(_SIGNS[convention])
     say()
     show_table(HEADINGS, [cells(row) for row in body_table(design, convention=convention)])
@@ -32,6 +77,11 @@ def show_design(design: Design, convention: str) -> None:
     error = np.abs(matrix_at_f0(backend_for(design, model)) - target_of(design, model)).max()
     say(f"Error at f0: {error:.2g} (the largest |S - target|)")
     _say_loss(design, model)
+    if len(design.bodies) <= _MOST_BODIES_WITH_BAND:
+        say(f"Band, {criteria(20, 0.05)}: {band_text(band(design))}")
+    else:
+        say("Band: `analyze` finds it, which takes a while for so many bodies.")
+    _say(footprint_findings(design, None))
     say(f"Gain: {gain_text(design)}")
     remarks.warn_if_unstable(design, None)
     remarks.note_crossings(design)

@@ -1,18 +1,16 @@
 """The design file, version 1: TOML that people can read and edit, exact on a round trip."""
 
 import math
-import tomllib
 from collections.abc import Callable
 from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
-import tomli_w
-
 from skrf_zim._base import limits
-from skrf_zim._base.files import PathLike, read_text, write_text
-from skrf_zim._base.text import one_line
-from skrf_zim.errors import ZimError, located
+from skrf_zim._base.files import PathLike, write_text
+from skrf_zim.errors import located
 from skrf_zim.io.schema import Table, check_format
+from skrf_zim.io.spec_toml import SPEC_KEYS, spec_from_table, spec_lines
+from skrf_zim.io.toml_text import read_toml, toml_entries, toml_rows, toml_value
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import NUMERIC_OPTIONS, OPTION_NAMES, Options
 from skrf_zim.model.parts import Arm, Body, Dopant, Gap, Port
@@ -28,29 +26,34 @@ _Part = TypeVar("_Part")
 
 def save_design(design: Design, path: PathLike) -> None:
     lines = [_PREAMBLE, *_entries({"format": FORMAT, "version": VERSION, "name": design.name})]
-    lines += _entries(_changed(design, "bodies", "gaps", "ports", "name", "target", "options"))
+    tables = "bodies", "gaps", "ports", "target", "options", "spec"
+    lines += _entries(_changed(design, "name", *tables))
     if design.target is not None:
-        rows = [f"    {_toml([[v.real, v.imag] for v in row])}," for row in design.target.tolist()]
-        lines += ["", "target = [", *rows, "]"]
+        lines += ["", *toml_rows("target", design.target)]
     if design.options is not None:
         lines += ["", "# How it was made. Editing these changes no hardware.", "[options]"]
         lines += _entries({"platform": design.options.platform} | _changed(design.options))
+    if design.spec is not None:
+        lines += ["", "# What it must meet. Editing this changes no hardware either.", "[spec]"]
+        lines += spec_lines(design.spec, "spec.require")
     for body in design.bodies:
         lines += ["", "[[bodies]]"]
         lines += _entries(_changed(body, "outline", "dopant", *(["area"] if body.outline else [])))
         if body.outline is not None:
-            vertices = [f"    {_toml(vertex)}," for vertex in body.outline]
+            vertices = [f"    {toml_value(vertex)}," for vertex in body.outline]
             lines += [f"outline = [  # {body.area * 1e6:.5g} mm2", *vertices, "]"]
         if body.dopant is not None:
             lines += ["[bodies.dopant]", *_entries(_changed(body.dopant))]
     for gap in design.gaps:
-        ends = [f"    {_toml(end)}," for end in gap.ends]
+        ends = [f"    {toml_value(_plain(end))}," for end in gap.ends]
         lines += ["", "[[gaps]]", *_entries(_changed(gap, "ends") | _filling(gap))]
         lines += ["ends = [", *ends, "]"]
     for port in design.ports:
         lines += ["", "[[ports]]", *_entries(_changed(port, "transition") | _filling(port))]
         if port.transition is not None:
-            sections = [f"    {_toml(section)}," for section in port.transition.sections]
+            sections = [
+                f"    {toml_value(_plain(section))}," for section in port.transition.sections
+            ]
             lines += ["[ports.transition]", *_entries({"flange": port.transition.flange})]
             lines += ["sections = [", *sections, "]"]
     write_text(path, "\n".join(lines) + "\n")
@@ -70,20 +73,11 @@ def _changed(part: Any, *skipped: str) -> dict[str, Any]:
 
 
 def _entries(table: dict[str, Any]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in table.items()]
+    return toml_entries({key: _plain(value) for key, value in table.items()})
 
 
-def _toml(value: Any) -> str:
-    """One value on one line. tomli-w alone would give each number of an outline its own."""
-    if isinstance(value, Arm | Section):
-        return f"{{ {', '.join(_entries(_changed(value)))} }}"
-    if isinstance(value, complex):
-        return _toml([value.real, value.imag] if value.imag else value.real)
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, float):
-        return repr(float(value))
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+def _plain(value: Any) -> Any:
+    return _changed(value) if isinstance(value, Arm | Section) else value
 
 
 def load(path: PathLike) -> Design:
@@ -114,14 +108,7 @@ def load(path: PathLike) -> Design:
     >>> design.nports, design.f0
     (2, 10000000000.0)
     """
-    text = read_text(path)
-    try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError, OverflowError) as error:
-        raise ZimError(
-            f"{one_line(str(path))} is not a design file: its TOML is broken ({error}). Fix that "
-            "line. Text needs straight quotes, and the decimal mark is a point."
-        ) from None
+    data = read_toml(path, "design")
     check_format(data, str(path), FORMAT, VERSION)
     optional = [*_keys(Design)[1], "gaps"]
     table = Table(data, str(path), ("format", "version", "f0", "bodies", "ports"), optional)
@@ -137,6 +124,8 @@ def load(path: PathLike) -> Design:
         "model": table.text,
         "wires": table.integer,
         "options": lambda key: _options(table.table(key, (), OPTION_NAMES)),
+        # The specification has units of its own, so the design's conversion is left out.
+        "spec": lambda key: spec_from_table(Table(data[key], f"{path}, spec", (), SPEC_KEYS), path),
     }
     return _build(
         Design,

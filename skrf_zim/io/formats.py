@@ -110,6 +110,10 @@ def check_not_named_as_other(path: PathLike, what: str, own: Format) -> None:
         )
 
 
+def has_format(path: PathLike, wanted: Format) -> bool:
+    return _format_of_file(path) == wanted
+
+
 def _format_of_file(path: PathLike) -> Format | None:
     if not os.path.isfile(path):  # a pipe cannot be read twice
         return None

@@ -21,6 +21,7 @@ from skrf_zim.io.toml_text import read_toml, toml_entries, toml_rows
 from skrf_zim.physics.conventions import CONVENTIONS, convert_s
 from skrf_zim.targets.named import TARGET_NAMES, named_target
 from skrf_zim.targets.requirement import Requirement
+from skrf_zim.targets.sampling import points_near
 from skrf_zim.targets.spec import MAX_REQUIREMENTS, Spec
 
 FORMAT, VERSION = "skrf-zim-spec", 1
@@ -49,7 +50,7 @@ _TARGET_PARAMETERS: dict[str, _Parser] = {
     "attenuation": quantities.parse_decibels,
     "ways": quantities.parse_count,
 }
-SPEC_KEYS = ("name", "ports", "band", "order", *_SPEC_QUANTITIES, "require")
+SPEC_KEYS = ("name", "ports", "band", "order", *_SPEC_QUANTITIES, "round_corners", "require")
 _TARGET_KEYS = ("target", "frequencies", "convention", *_TARGET_PARAMETERS)
 _REQUIREMENT_KEYS = ("name", "band", "s", *_LIMITS, *_TARGET_KEYS)
 
@@ -95,6 +96,7 @@ def spec_from_table(table: Table, path: PathLike) -> Spec:
     }
     readers: dict[str, Callable[[str], Any]] = {
         "name": table.text,
+        "round_corners": table.flag,
         "ports": partial(table.quantity, parse=quantities.parse_count),
         "order": partial(table.quantities, parse=quantities.parse_count, limit=limits.MAX_PORTS),
         "band": partial(_band, table),
@@ -158,7 +160,7 @@ def _target(table: Table, folder: Path, band: tuple[float, float] | None) -> dic
             data: Any = read_s(file)
         fields["name"] = file.stem
         if isinstance(data, skrf.Network):
-            near = _near(data.f, band)
+            near = points_near(data.f, band)
             fields["frequencies"] = data.f[near] if len(data.f) > 1 else None
             data = data.s[near]
     elif "frequencies" in table:
@@ -168,14 +170,6 @@ def _target(table: Table, folder: Path, band: tuple[float, float] | None) -> dic
     else:
         data = table.complex_matrix("target")
     return fields | {"target": convert_s(data, table.choice("convention", CONVENTIONS, "rf"))}
-
-
-def _near(f: np.ndarray, band: tuple[float, float] | None) -> slice:
-    """The points in `band`, and the few outside it that interpolation leans on."""
-    if band is None or not f[0] <= band[0] <= band[1] <= f[-1]:
-        return slice(None)
-    first, last = np.searchsorted(f, band)
-    return slice(max(first - 4, 0), last + 4)
 
 
 def save_spec(spec: Spec, path: PathLike) -> None:

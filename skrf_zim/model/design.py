@@ -20,6 +20,8 @@ from skrf_zim.model.options import Options
 from skrf_zim.model.parts import Arm, Body, Gap, Port, checked_name, set_fields
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
 from skrf_zim.physics.materials import wall_conductivity
+from skrf_zim.targets.margins import check_ports
+from skrf_zim.targets.spec import Spec
 
 if TYPE_CHECKING:
     import skrf
@@ -66,6 +68,8 @@ class Design:
     corner_radius : float
         The radius that the cutter leaves in every inside corner, in metres. It needs
         ``model="modal"``.
+    spec : Spec, optional
+        The specification that it was made for, by which `analyze` and `estimate_yield` judge it.
 
     Examples
     --------
@@ -89,6 +93,7 @@ class Design:
     options: Options | None = None
     model: str | None = None
     corner_radius: float = 0.0
+    spec: Spec | None = None
 
     def __post_init__(self) -> None:
         set_fields(
@@ -112,6 +117,8 @@ class Design:
         _check_model(self)
         if self.target is not None:
             set_fields(self, target=_checked_target(self.target, self.nports))
+        if self.spec is not None:
+            check_ports(self.spec, self.nports)
 
     @property
     def wavelength(self) -> float:

@@ -16,8 +16,10 @@ from skrf_zim.layout.build import cage_wire_radius, why_not_planar
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.design import Design
 from skrf_zim.model.parts import set_fields
+from skrf_zim.solver.compliance import judge
 from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.poles import grows
+from skrf_zim.targets.verdict_text import misses
 
 NOT_PLANAR = "No planar layout"
 # In wire radii. A real cage's offset is several; one fitted to ideal cages is far below this.
@@ -25,8 +27,14 @@ _LEAST_CAGE_OFFSET = 0.2
 
 
 def design_caveats(design: Design, model: str | None = None, *, search: bool = True) -> list[str]:
-    """Every caveat of the hardware. Without `search`, gain is reported but not judged."""
-    found = (_oscillation(design, model, search), _untuned(design), not_planar(design))
+    """Every caveat of the hardware. Without `search`, gain is reported but not judged, and
+    neither is the specification."""
+    found = (
+        _oscillation(design, model, search),
+        _untuned(design),
+        not_planar(design),
+        _missed(design) if search else None,
+    )
     return [caveat for caveat in found if caveat]
 
 
@@ -65,6 +73,14 @@ def _oscillation(design: Design, model: str | None, search: bool) -> str | None:
     if not grows(roots):
         return None
     return f"Would oscillate: by the {model} model it is unstable, so its S could not be measured."
+
+
+def _missed(design: Design) -> str | None:
+    try:
+        missed = design.spec and misses(judge(design, design.spec))
+    except ZimError:
+        return "Not judged: its specification lies outside the range of its model."
+    return f"Misses its specification: {missed}." if missed else None
 
 
 def _untuned(design: Design) -> str | None:

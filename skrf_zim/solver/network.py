@@ -100,7 +100,7 @@ def design_network(
             )
     write_header = partial(header, design, backend.name, z0, warned + more)
     network.comments = write_header(search=False)
-    if design.needs_gain:
+    if design.needs_gain or design.spec is not None:
         network.comments = ProvisionalComments(network.comments)
         network.comments.final = write_header
     return network

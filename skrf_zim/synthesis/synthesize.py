@@ -1,4 +1,4 @@
-"""From a target S-matrix to a design."""
+"""From a target S-matrix, or a specification, to a design."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -11,10 +11,11 @@ import skrf
 from skrf_zim._base import checks
 from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.text import format_frequency
-from skrf_zim._base.types import Array
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import InfeasibleError, PoleSearchError, ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import Options, options_from
+from skrf_zim.physics.conventions import convert_s
 from skrf_zim.physics.materials import standard_guide
 from skrf_zim.solver.netlist import netlist_of
 from skrf_zim.solver.poles import NEUTRAL, estimated_growth, grows, roots_near_f0
@@ -24,7 +25,11 @@ from skrf_zim.synthesis.doped.hardware import build_hardware
 from skrf_zim.synthesis.doped.mapping import Core
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
 from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, adjusted
-from skrf_zim.targets.cleaning import clean_target
+from skrf_zim.synthesis.to_spec import band_in_hertz, design_to_spec, refuse_for_lattice
+from skrf_zim.targets.cleaning import clean_sweep, clean_target
+from skrf_zim.targets.requirement import Requirement
+from skrf_zim.targets.sampling import points_near
+from skrf_zim.targets.spec import Spec
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
 _MOST_PROOFS = 12
@@ -32,7 +37,7 @@ _LARGEST_SEARCHED = 150  # bodies
 
 
 def synthesize(
-    s: SMatrixLike,
+    s: SMatrixLike | Spec,
     f0: float | None = None,
     *,
     at: float | None = None,
@@ -41,19 +46,28 @@ def synthesize(
     guide: str | None = None,
     name: str | None = None,
     one_path: bool = False,
+    band: float | tuple[float, float] | None = None,
+    deviation: float | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Design:
-    """Design a zero-index network that has a given S-matrix at f0.
+    """Design a zero-index network that has a given S-matrix at f0, or meets a specification.
+
+    A matrix alone gives doped bodies that are exact at f0. A `band` or a `Spec` gives a planar
+    lattice without rods, which is found by a search. If the best lattice misses a limit, it is
+    returned with a warning that lists the misses.
 
     Parameters
     ----------
-    s : skrf.Network or array_like
-        The target: a square, reciprocal S-matrix, or a Network to read it from.
+    s : skrf.Network, array_like or Spec
+        The target: a square, reciprocal S-matrix, a Network to read it from, or a specification.
     f0 : float, optional
         The design frequency in Hz, at which the air-filled guide is at cutoff. Give this or
-        `guide`.
+        `guide`. For a lattice it is by default the middle of the bands.
     at : float, optional
-        The frequency in Hz at which a Network is read. The default is `f0`.
+        The frequency in Hz at which a Network is read. The default is `f0`. With a `band` and
+        no `at`, a swept Network is followed over the band.
     convention : {"rf", "paper"}
         The sign convention of `s`. See `convert_s`.
     tolerance : float
@@ -65,11 +79,22 @@ def synthesize(
         The design's name. The default is the Network's name, or "zim".
     one_path : bool
         Whether to take S12 from S21 if `s` is a one-path measurement, whose S12 and S22 are zero.
+    band : float or (float, float), optional
+        Where the target must hold, phases included: a fraction of `f0` that is centred on it, such
+        as 0.08, or two frequencies in Hz. It is short for a `Spec` with one target `Requirement`.
+    deviation : float, optional
+        With `band`, how far each entry may be from the target's, as a complex number. The default
+        is 0.05.
+    seed : int
+        Seeds the search for a lattice. The same seed gives the same part.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while a lattice is searched for.
     **options
         Any fields of `Options`, in SI units. `platform` is "compact" (the default: small bodies,
         with port lines and loads where needed), "paper" (the paper's areas and direct mapping) or
         "ideal" (a permeability and an area for each body). The others set the guides, the rods, the
-        bodies and the loss.
+        bodies and the loss. A lattice takes `walls`, `gap_tan_delta`, `gap_permittivity`, `cutter`
+        and `round_corners`, which replace those of a `Spec`.
 
     Returns
     -------
@@ -82,6 +107,23 @@ def synthesize(
     >>> abs(design.network(10e9).s[0, 0]).round(3)
     array([0.   , 0.707, 0.707, 0.   ])
     """
+    if isinstance(s, Spec):
+        if band is not None or deviation is not None:
+            raise ZimError("A specification has its own bands and limits. Change them there.")
+        if at is not None or one_path or convention != "rf":
+            raise ZimError(
+                "at, one_path and convention say how to read a target, and this is a "
+                "specification. Leave them out."
+            )
+        spec = replace(s, f0=s.f0 if f0 is None else f0)
+    elif band is not None:
+        edges = band_in_hertz(band, f0)
+        name = name or (s.name if isinstance(s, skrf.Network) else None)
+        spec = _spec_for(s, edges, f0, deviation, at, convention, tolerance, one_path)
+    if isinstance(s, Spec) or band is not None:
+        refuse_for_lattice({"guide": guide is not None})
+        return design_to_spec(spec, name, options, seed, progress)
+    _refuse_without_band(options | {"deviation": deviation})
     if guide is not None:
         cutoff, width = standard_guide(guide)
         if f0 is not None and abs(checks.design_frequency(f0) / cutoff - 1) > 1e-4:
@@ -100,6 +142,40 @@ def synthesize(
     if name is None:
         name = (s.name if isinstance(s, skrf.Network) else None) or "zim"
     return replace(design_for(target, f0, chosen), name=name)
+
+
+def _spec_for(
+    s: SMatrixLike,
+    band: tuple[float, float],
+    f0: float | None,
+    deviation: float | None,
+    at: float | None,
+    convention: str,
+    tolerance: float,
+    one_path: bool,
+) -> Spec:
+    """The specification that `s` with a band is short for."""
+    if at is not None and not isinstance(s, skrf.Network):
+        raise ZimError("'at' picks a frequency of a skrf.Network. An array has only one.")
+    if isinstance(s, skrf.Network) and len(s.f) > 1 and at is None:
+        near = points_near(s.f, band)
+        data = clean_sweep(convert_s(s.s[near], convention), tolerance, one_path)
+        wanted = Requirement(target=data, frequencies=s.f[near], deviation=deviation)
+    else:
+        frequency = (f0 or sum(band) / 2) if at is None else checks.positive("at", at)
+        matrix = clean_target(s, frequency, convention, tolerance, one_path)
+        wanted = Requirement(target=matrix, deviation=deviation)
+    return Spec([wanted], band=band, f0=f0)
+
+
+def _refuse_without_band(given: dict[str, Any]) -> None:
+    names = [key for key in ("deviation", "cutter", "round_corners") if given.get(key) is not None]
+    if names or given.get("platform") == "lattice":
+        what = f"{names[0]} is for a lattice, which" if names else "A lattice"
+        raise ZimError(
+            f"{what} is designed over a band. Give one, such as band=0.08 (--band 8% on the "
+            "command line), or a specification."
+        )
 
 
 def design_for(target: Array, f0: float, options: Options) -> Design:
@@ -125,10 +201,11 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
 
 
 def remade(design: Design, options: Options) -> Design:
-    """New hardware for the target of `design`, which keeps its name and its cages."""
+    """New hardware for the target of `design`, which keeps its name, cages and specification."""
     assert design.target is not None
     made = design_for(design.target, design.f0, options)
-    return replace(made, name=design.name, wires=design.wires, wire_radius=design.wire_radius)
+    kept = {name: getattr(design, name) for name in ("name", "wires", "wire_radius", "spec")}
+    return replace(made, **kept)
 
 
 def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | None:

@@ -1,12 +1,14 @@
 """Turning what the user has into an exactly reciprocal S-matrix."""
 
+import warnings
+
 import numpy as np
 import skrf
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.networks import SMatrixLike
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import ZimError, ZimWarning, warn
 from skrf_zim.physics.conventions import convert_s
 from skrf_zim.targets.one_path import with_both_paths
 from skrf_zim.targets.sampling import s_at, target_at
@@ -114,6 +116,16 @@ def clean_target(
             f"such values exactly 1 moved S by at most {np.abs(cleaned - matrix).max():.2g}. Set "
             "the tolerance to 0 to keep them."
         )
+    return cleaned
+
+
+def clean_sweep(s: Array, tolerance: float, one_path: bool) -> Array:
+    """Swept S, as (points, N, N), made reciprocal with one warning for all the points."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ZimWarning)
+        cleaned = np.array([reciprocal(point, tolerance, one_path=one_path) for point in s])
+    worst = np.abs(cleaned - s).max(axis=(1, 2)).argmax()
+    reciprocal(s[worst], tolerance, one_path=one_path)
     return cleaned
 
 

@@ -40,6 +40,14 @@ def target_at(network: skrf.Network, frequency: float | None) -> Array:
     return s
 
 
+def points_near(f: Array, band: tuple[float, float] | None) -> slice:
+    """The points in `band`, and the few outside it that interpolation leans on."""
+    if band is None or not f[0] <= band[0] <= band[1] <= f[-1]:
+        return slice(None)
+    first, last = np.searchsorted(f, band)
+    return slice(max(first - 4, 0), last + 4)
+
+
 def entry_name(row: SupportsIndex, column: SupportsIndex, ports: int) -> str:
     """S21 for row 1 and column 0, or S2,1 where a port's number may have two digits."""
     return f"S{int(row) + 1}{',' if ports > 9 else ''}{int(column) + 1}"

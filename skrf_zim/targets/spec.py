@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 MAX_REQUIREMENTS = 1_000
 # The synthesis options that apply to a lattice. Each is a field of `Spec` and of `Options`.
-LATTICE_OPTIONS = ("walls", "gap_tan_delta", "gap_permittivity", "cutter")
+LATTICE_OPTIONS = ("walls", "gap_tan_delta", "gap_permittivity", "cutter", "round_corners")
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,9 @@ class Spec:
         The relative permittivity of the inserts. The default is Teflon's.
     cutter : float, optional
         The cutter's diameter in metres. No slot or wall is thinner. The default is λ0/40.
+    round_corners : bool, optional
+        Whether inside corners have the cutter's radius, which the design then allows for. By
+        default they are sharp.
 
     Examples
     --------
@@ -74,6 +77,7 @@ class Spec:
     gap_tan_delta: float | None = None
     gap_permittivity: float | None = None
     cutter: float | None = None
+    round_corners: bool | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.requirements
@@ -96,7 +100,11 @@ class Spec:
             "order": None if self.order is None else _checked_order(self.order, ports),
             "walls": self.walls if isinstance(self.walls, str) else conductivity,
         }
-        for key in LATTICE_OPTIONS[1:]:
+        if self.round_corners is not None:
+            if self.round_corners not in (True, False):
+                raise ZimError(f"round_corners is true or false, not {self.round_corners!r:.60}.")
+            values["round_corners"] = bool(self.round_corners)
+        for key in ("gap_tan_delta", "gap_permittivity", "cutter"):
             check = checks.not_negative if key == "gap_tan_delta" else checks.positive
             values[key] = None if getattr(self, key) is None else check(key, getattr(self, key))
         for key, value in values.items():

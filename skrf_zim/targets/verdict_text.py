@@ -6,21 +6,28 @@ from skrf_zim._base.text import format_frequency, listed
 from skrf_zim.targets.limit import format_band
 from skrf_zim.targets.margins import Verdict
 
-VERDICT_HEADINGS = ("Requirement", "Band", "Worst", "In", "At", "Margin", "Verdict")
+_HEADINGS = ("Requirement", "Band", "Worst", "In", "At", "Margin", "Verdict")
 _MISSES_LISTED = 4
 
 
-def verdict_cells(verdict: Verdict) -> tuple[str, ...]:
-    """The text under each of VERDICT_HEADINGS."""
-    return (
-        f"{verdict.requirement}. {verdict.description}",
-        format_band(verdict.band),
-        _amount(verdict.worst, verdict.unit),
-        verdict.entry,
-        format_frequency(float(f"{verdict.frequency:.6g}")),
-        _amount(verdict.margin, verdict.unit, "+"),
-        "met" if verdict.passed else "MISSED",
-    )
+def verdict_table(verdicts: Sequence[Verdict]) -> tuple[Sequence[str], list[Sequence[str]]]:
+    """The headings and the rows. There is a column of bands only if they differ."""
+    rows = [
+        [
+            f"{v.requirement}. {v.description}",
+            format_band(v.band),
+            _amount(v.worst, v.unit),
+            v.entry,
+            format_frequency(float(f"{v.frequency:.6g}")),
+            _amount(v.margin, v.unit, "+"),
+            "met" if v.passed else "MISSED",
+        ]
+        for v in verdicts
+    ]
+    table = [list(_HEADINGS), *rows]
+    if len({v.band for v in verdicts}) == 1:
+        table = [[row[0], *row[2:]] for row in table]
+    return table[0], list(table[1:])
 
 
 def misses(verdicts: Sequence[Verdict]) -> str | None:

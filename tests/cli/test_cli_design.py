@@ -87,7 +87,8 @@ def test_every_synthesis_option_has_a_flag(cli):
     for flags, expected in runs.items():
         cli.ok(f"design phase-shifter --phase -60 --f0 10GHz -o o.toml {flags}")
         assert asdict(zim.load("o.toml").options).items() >= expected.items()
-    assert {name for expected in runs.values() for name in expected} == set(OPTION_NAMES)
+    tried = {name for expected in runs.values() for name in expected}
+    assert set(OPTION_NAMES) - tried == {"cutter", "round_corners", "flange"}  # a lattice's
 
 
 def test_a_guide_sets_the_frequency_at_which_a_file_is_read(cli):

@@ -1,6 +1,10 @@
 """The specification file, alone and inside a design file."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
+import skrf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -49,6 +53,21 @@ def test_a_named_target_takes_its_parameters(read):
     (shifter,) = read('target = "Phase-Shifter"\nphase = "45 deg"\ndeviation = "2%"').requirements
     assert shifter.target[1, 0] == pytest.approx((1 + 1j) / 2**0.5)
     assert (shifter.deviation, shifter.phase_deg) == (0.02, None)
+
+
+def test_a_design_keeps_a_swept_target_after_its_file_is_gone(read, tmp_path):
+    f = np.linspace(1e9, 20e9, 191)
+    s = np.exp(-1j * f / 1e9)[:, None, None] * np.array([[0, 1], [1, 0]])
+    line = skrf.Network(frequency=skrf.Frequency.from_f(f, unit="Hz"), s=s)
+    zim.write_touchstone(line, tmp_path / "line.s2p")
+    spec = read('target = "line.s2p"')
+    (tmp_path / "line.s2p").unlink()
+    design = replace(zim.synthesize(s[90], 10e9), spec=spec)
+    design.save(tmp_path / "d.toml")
+    again = zim.load(tmp_path / "d.toml")
+    assert again == design != replace(design, spec=None)
+    assert len(again.spec.requirements[0].frequencies) < 30
+    assert again.spec.check(line)[0].worst < 1e-7
 
 
 @pytest.mark.parametrize(

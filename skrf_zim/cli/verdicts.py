@@ -1,0 +1,40 @@
+"""What the commands that take a specification share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from skrf_zim.cli.terminal import show_table
+
+if TYPE_CHECKING:
+    from skrf_zim.model.design import Design
+    from skrf_zim.targets.margins import Verdict
+    from skrf_zim.targets.spec import Spec
+
+MISSED = 3  # the exit status
+
+SpecFile = Annotated[
+    Path | None,
+    typer.Option("--spec", metavar="FILE", help="A specification, in place of the design's own."),
+]
+
+
+def read_spec(path: Path | None) -> "Spec | None":
+    from skrf_zim.io.spec_toml import load_spec
+
+    return None if path is None else load_spec(path)
+
+
+def show_verdicts(verdicts: "Sequence[Verdict]") -> None:
+    from skrf_zim.targets.verdict_text import verdict_table
+
+    show_table(*verdict_table(verdicts))
+
+
+def exit_if_missed(design: "Design") -> None:
+    from skrf_zim.solver.compliance import judge
+
+    if design.spec is not None and not all(v.passed for v in judge(design, design.spec)):
+        raise typer.Exit(MISSED)

@@ -1,0 +1,99 @@
+"""Designing to a specification: what comes before and after the search for a lattice."""
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from skrf_zim._base import checks
+from skrf_zim._base.types import Progress
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design
+from skrf_zim.model.options import Options, options_from
+from skrf_zim.solver.compliance import judge
+from skrf_zim.targets.contradictions import check_passive
+from skrf_zim.targets.margins import check_ports
+from skrf_zim.targets.requirement import checked_band
+from skrf_zim.targets.spec import LATTICE_OPTIONS, Spec, spec_limits
+from skrf_zim.targets.verdict_text import misses
+
+
+def band_in_hertz(band: Any, f0: float | None) -> tuple[float, float]:
+    """The edges of a band that is given by them, or as a fraction of `f0` centred on it."""
+    if not isinstance(band, numbers.Number):
+        edges = checked_band(band)
+        assert edges is not None
+        if f0 is not None and not edges[0] <= checks.design_frequency(f0) <= edges[1]:
+            raise ZimError("f0 is outside the band. Leave it out, and it is the band's middle.")
+        return edges
+    if f0 is None:
+        raise ZimError("A band that is a fraction needs its centre. Give f0 in hertz.")
+    f0, fraction = checks.design_frequency(f0), checks.positive("The band", band)
+    if fraction >= 2:
+        raise ZimError(
+            f"The band is a fraction of f0, such as 0.08 for 8 %, or two frequencies in hertz, "
+            f"not {fraction:g}."
+        )
+    return f0 - f0 * fraction / 2, f0 + f0 * fraction / 2
+
+
+def refuse_for_lattice(given: dict[str, bool]) -> None:
+    """Refuse, by name, the arguments that were given although only a doped design has them."""
+    if names := [name for name, is_given in given.items() if is_given]:
+        flags = [f"--{name.replace('permittivity', 'eps').replace('_', '-')}" for name in names]
+        one = len(names) == 1
+        raise ZimError(
+            f"{', '.join(names)} ({', '.join(flags)} on the command line) "
+            f"{'does' if one else 'do'} not apply to a lattice, which has no rods and is sized "
+            f"from its specification. Leave {'it' if one else 'them'} out."
+        )
+
+
+def design_to_spec(
+    spec: Spec, name: str | None, given: dict[str, Any], seed: int, progress: Progress | None
+) -> Design:
+    """The best lattice found. The `given` options take the place of the specification's."""
+    options, usual = options_from(given), Options()
+    own = (*LATTICE_OPTIONS, *(["platform"] if options.platform == "lattice" else []))
+    refuse_for_lattice(
+        {key: getattr(options, key) != getattr(usual, key) for key in given if key not in own}
+    )
+    chosen = {key: given[key] for key in LATTICE_OPTIONS if given.get(key) is not None}
+    spec = replace(spec, **chosen)
+    check_passive(spec_limits(spec))
+    from skrf_zim.synthesis.lattice.engine import design_lattice
+
+    stated = {key: value for key in LATTICE_OPTIONS if (value := getattr(spec, key)) is not None}
+    made = design_lattice(spec, Options(platform="lattice", **stated), seed=seed, progress=progress)
+    return _with_spec(replace(made, name=name or spec.name or "zim"), spec)
+
+
+def improve_to_spec(design: Design, spec: Spec, seed: int, progress: Progress | None) -> Design:
+    """A lattice with a better worst margin than `design`, or else its own hardware."""
+    check_ports(spec, design.nports)
+    check_passive(spec_limits(spec))
+    from skrf_zim.synthesis.lattice.engine import improve_lattice
+
+    made = improve_lattice(design, spec, seed=seed, progress=progress)
+    if worst_error(made, spec) >= worst_error(design, spec):
+        warn("No change was found that improves the worst margin. The hardware is kept.")
+        made = design
+    return _with_spec(made, spec)
+
+
+def worst_error(design: Design, spec: Spec) -> float:
+    return max(verdict.normalised_error for verdict in judge(design, spec))
+
+
+def _with_spec(design: Design, spec: Spec) -> Design:
+    """`design`, which now remembers what it was made for. A miss gets a warning."""
+    f0 = np.array([design.f0])
+    held = [limit for limit in spec_limits(spec) if limit.kind == "target" and limit.covers(f0)[0]]
+    design = replace(design, spec=spec, target=held[0].target_at(f0)[0] if held else None)
+    if missed := misses(judge(design, spec)):
+        warn(
+            f"The best design found misses {missed}. Narrow the band, relax a limit or try "
+            "another seed."
+        )
+    return design
