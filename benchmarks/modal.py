@@ -65,8 +65,13 @@ def speed():
     for plain in (zim.load_layout(TESTS / "data/lattice_hybrid.json"), lattice(7, 4)):
         for walls, conductivity in (("perfect", None), ("copper", COPPER)):
             layout = replace(plain, conductivity=conductivity)
-            ours, theirs = cpu_seconds(modal, layout, f_norm), cpu_seconds(vector, layout, f_norm[:1])
-            row = f"{len(layout.regions):7}  {walls:8}{ours:31.2f}{theirs:20.2f}{ours / theirs:7.2f}"
+            ours, theirs = (
+                cpu_seconds(modal, layout, f_norm),
+                cpu_seconds(vector, layout, f_norm[:1]),
+            )
+            row = (
+                f"{len(layout.regions):7}  {walls:8}{ours:31.2f}{theirs:20.2f}{ours / theirs:7.2f}"
+            )
             print(row, flush=True)
 
 

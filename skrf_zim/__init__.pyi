@@ -9,6 +9,7 @@ from .analysis.coherent import excite as excite
 from .analysis.coherent import phase_sweep as phase_sweep
 from .analysis.design_space import DesignSpace as DesignSpace
 from .analysis.design_space import design_space as design_space
+from .analysis.fields import field_map as field_map
 from .analysis.isolation import Isolation as Isolation
 from .analysis.isolation import finite_isolation as finite_isolation
 from .analysis.parameter_sweep import parameter_sweep as parameter_sweep

@@ -8,7 +8,7 @@ import numpy as np
 from skrf_zim._base.types import Array
 from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
-from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.backend import feed_cutoff, matrix_at_f0
 from skrf_zim.solver.band_edges import band_edges, search_limits
 from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.criteria import BandCriteria
@@ -103,8 +103,15 @@ class _ComplexDeviation:
 
 
 def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, float]:
-    """A round range in Hz, centred on f0, that shows the band and its skirts."""
+    """A round range in Hz, centred on f0, that shows the band and its skirts.
+
+    If the feeds are cut off at f0, it is the band in which such a guide is usually worked.
+    """
     backend = backend_for(design, model)
+    if (cutoff := feed_cutoff(design)) >= 1:
+        high = min(1.9 * cutoff, cutoff + 0.95 * (backend.valid_range()[1] - cutoff))
+        low = cutoff + (high - cutoff) * 0.25 / 0.9
+        return float(f"{low * design.f0:.3g}"), float(f"{high * design.f0:.3g}")
     own, limit = matrix_at_f0(backend), min(search_limits(backend))
     scale = max(1.0, float(np.abs(own).max()))
     # If the magnitudes hardly move, the range is set by the phases.

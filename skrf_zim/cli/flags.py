@@ -99,7 +99,11 @@ Plot = Annotated[
 ]
 Model = Annotated[
     str | None,
-    choice("--model", ("lumped", "shape"), "The circuit model. By default, shape if practical."),
+    choice(
+        "--model",
+        ("lumped", "shape", "modal"),
+        "By default it is modal for a lattice, and else shape where that is practical.",
+    ),
 ]
 
 Span = Annotated[

@@ -3,24 +3,17 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from skrf_zim.cli import flags
+from skrf_zim.cli import field_file, flags
 from skrf_zim.cli.layout import refuse_cage_flags
-from skrf_zim.cli.paths import check_outputs, check_plot_name, is_layout, read_design
+from skrf_zim.cli.paths import check_outputs, is_layout, read_design
 from skrf_zim.cli.ranges import frequency_grid, given_range
 from skrf_zim.cli.spectrum_files import SpectrumFiles
-from skrf_zim.cli.terminal import progress_bar, say
+from skrf_zim.cli.terminal import progress_bar
 from skrf_zim.errors import ZimError, warn
-from skrf_zim.io.quantities import parse_complex, split_list
 
 if TYPE_CHECKING:
     from skrf_zim.layout.planar import Layout
     from skrf_zim.model.design import Design
-
-
-def _parse_waves(text: str, what: str) -> list[complex]:
-    return [parse_complex(item, what) for item in split_list(text, what)]
 
 
 def fullwave(
@@ -34,17 +27,10 @@ def fullwave(
     wires: flags.Wires = None,
     wire_radius: flags.WireRadius = None,
     plot: flags.Plot = None,
-    field: Annotated[
-        Path | None, typer.Option("--field", metavar="FILE", help="A map of H_z: .png, .svg, .pdf.")
-    ] = None,
-    excite: Annotated[
-        Any,
-        flags.flag("--excite", _parse_waves, "WAVES", "Incident waves for --field: 1,0,1j,0."),
-    ] = None,
-    part: Annotated[
-        Any, flags.choice("--part", ("real", "magnitude", "phase"), "What the map shows.")
-    ] = "real",
-    at: Annotated[float | None, flags.frequency("--at", "The map's frequency, if not f0.")] = None,
+    field: field_file.Field = None,
+    excite: field_file.Excite = None,
+    part: field_file.Part = "real",
+    at: field_file.At = None,
     touchstone: flags.Touchstone = "1.0",
     form: flags.Form = "ri",
     z0: flags.Z0 = 50.0,
@@ -56,14 +42,9 @@ def fullwave(
     A point takes seconds. It needs the extra skrf-zim[fullwave].
     """
     swept = output is not None or plot is not None
-    if not swept and field is None:
-        raise ZimError("There is nothing to write. Give -o FILE, --plot FILE or --field FILE.")
-    if field is None and (excite is not None or at is not None or part != "real"):
-        raise ZimError("--excite, --part and --at describe a field map. Add --field map.png.")
-    if not swept and (span, start, stop) != (None, None, None):
-        raise ZimError("A range is for a sweep: add -o FILE. The map's frequency is --at.")
+    field_map = field_file.FieldFile(field, excite, part, at)
+    field_map.check(swept=swept, ranged=(span, start, stop) != (None, None, None))
     check_outputs([output, plot, field], [source], overwrite_input)
-    check_plot_name(field)
     from skrf_zim.fullwave import require_ngsolve
     from skrf_zim.fullwave.solver import FieldSolver
 
@@ -71,12 +52,7 @@ def fullwave(
     layout, design = _read(source, wires, wire_radius)
     if mode == "scalar" and (wires is not None or wire_radius is not None):
         warn("The scalar mode has ideal cages and ignores the wires. Add --mode vector.")
-    waves = excite or [1] + [0] * (layout.nports - 1)
-    if len(waves) != layout.nports:
-        raise ZimError(
-            f"--excite has {len(waves)} values for {layout.nports} ports. Give one for each port, "
-            "with 0 for a port that is not driven."
-        )
+    waves = field_map.excitation(layout.nports)
     files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
     files.check(layout.nports, dispersive=points > 1)
     ends = given_range(layout.f0, span, start, stop)
@@ -88,16 +64,10 @@ def fullwave(
     with progress_bar("Solving the fields") as progress:
         solver = FieldSolver(layout, mode=mode)
         # The map is one solve, so a mistake in its flags shows before the long sweep.
-        if field is not None:
-            from skrf_zim.plotting.fields import plot_field
-            from skrf_zim.plotting.style import save_figure
-
-            save_figure(plot_field(solver.field(waves, frequency=at), part=part), field)
+        field_map.write(lambda hertz: solver.field(waves, frequency=hertz))
         network = solver.network(frequency, z0=z0, progress=progress) if swept else None
     if network is not None:
         files.write(network, layout.f0, f"{mode} field solver")
-    if field is not None:
-        say(f"Wrote {field}")
 
 
 def _read(
@@ -122,6 +92,6 @@ def _default_range(layout: "Layout", design: "Design | None") -> tuple[float, fl
         return sweep_range(design or design_from_layout(layout))
     except ZimError as error:
         raise ZimError(
-            f"Give --span, or --start and --stop: the circuit model, which would pick the range, "
+            f"Give --span, or --start and --stop: the faster models, which would pick the range, "
             f"cannot take this layout. {error}"
         ) from error

@@ -1,10 +1,9 @@
 """`skrf-zim sweep`."""
 
-from skrf_zim.cli import flags, remarks
+from skrf_zim.cli import field_file, flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import frequency_grid, given_range
 from skrf_zim.cli.spectrum_files import SpectrumFiles
-from skrf_zim.errors import ZimError
 
 
 def sweep(
@@ -16,6 +15,10 @@ def sweep(
     points: flags.Points = 401,
     model: flags.Model = None,
     plot: flags.Plot = None,
+    field: field_file.Field = None,
+    excite: field_file.Excite = None,
+    part: field_file.Part = "real",
+    at: field_file.At = None,
     touchstone: flags.Touchstone = "1.0",
     form: flags.Form = "ri",
     z0: flags.Z0 = 50.0,
@@ -24,23 +27,26 @@ def sweep(
 ) -> None:
     """Write a design's S-parameters as a Touchstone file.
 
-    With no range it picks one that shows the band, and f0 is one of its points.
+    With no range it picks one that shows the band, and f0 is one of its points. --field maps
+    the field of a lattice, or of any layout of rectangles, by the modal model.
     """
-    if output is None and plot is None:
-        raise ZimError("There is nothing to write. Give -o FILE, --plot FILE or both.")
-    check_outputs([output, plot], [source], overwrite_input)
+    swept = output is not None or plot is not None
+    field_map = field_file.FieldFile(field, excite, part, at)
+    field_map.check(swept=swept, ranged=(span, start, stop) != (None, None, None))
+    check_outputs([output, plot, field], [source], overwrite_input)
+    from skrf_zim.analysis import fields
     from skrf_zim.analysis.bands import sweep_range
     from skrf_zim.analysis.findings import model_name
 
     design = read_design_or_layout(source)
     files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
     files.check(design.nports, dispersive=points > 1 and not design.ideal)
+    ends, waves = given_range(design.f0, span, start, stop), field_map.excitation(design.nports)
+    field_map.write(lambda hertz: fields.field_map(design, waves, frequency=hertz))
+    if not swept:
+        return
     frequency = frequency_grid(
-        design.f0,
-        given_range(design.f0, span, start, stop),
-        lambda: sweep_range(design, model=model),
-        points,
-        design.nports,
+        design.f0, ends, lambda: sweep_range(design, model=model), points, design.nports
     )
     network = design.network(frequency, model=model, z0=z0)
     remarks.warn_if_unstable(design, model)

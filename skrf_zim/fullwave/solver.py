@@ -15,13 +15,13 @@ from skrf_zim._base.networks import (
     header_lines,
     named_network,
 )
-from skrf_zim._base.types import Array, Progress
+from skrf_zim._base.types import Progress
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
 from skrf_zim.fullwave.floor_plan import floor_plan
 from skrf_zim.fullwave.preconditions import check_frequencies, check_size, check_solvable
-from skrf_zim.layout.field_map import FieldMap
+from skrf_zim.layout.field_map import FieldMap, incident_waves
 from skrf_zim.layout.planar import Layout
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class FieldSolver:
 
         from skrf_zim.fullwave.map_points import sample_points, sample_triangles
 
-        waves = self._waves(excitation)
+        waves = incident_waves(excitation, self.layout.nports)
         hertz = checks.real("The frequency", self.layout.f0 if frequency is None else frequency)
         check_frequencies(
             self.layout, np.array([hertz]), scalar=self.mode == "scalar", order=self.order
@@ -169,21 +169,6 @@ class FieldSolver:
             self._problem.h_z()(points).ravel() * (scale / h_0),
             domains > self._plan.region_count,
         )
-
-    def _waves(self, excitation: ArrayLike) -> Array:
-        ports = self.layout.nports
-        try:
-            waves = np.array(excitation, dtype=complex, ndmin=1)
-        except (TypeError, ValueError, OverflowError):
-            waves = np.array([])
-        if waves.shape != (ports,) or not np.isfinite(waves).all():
-            raise ZimError(
-                f"The excitation must be {ports} finite numbers: one incident wave for each port. "
-                "Give 0 for a port that is not driven."
-            )
-        if not waves.any():
-            raise ZimError("The excitation is zero at every port. Drive at least one.")
-        return waves
 
 
 def rod_model(layout: Layout, mode: Literal["scalar", "vector"]) -> "RodModel":

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError
 from skrf_zim.layout.planar import Layout
 
 
@@ -10,7 +14,7 @@ from skrf_zim.layout.planar import Layout
 class FieldMap:
     """A solved magnetic field, midway between the plates, on a fine triangulation.
 
-    `FieldSolver.field` makes one, and `plot_field` draws it.
+    `field_map` and `FieldSolver.field` make one, and `plot_field` draws it.
 
     Parameters
     ----------
@@ -38,3 +42,19 @@ class FieldMap:
     triangles: Array
     h_z: Array
     in_rod: Array
+
+
+def incident_waves(excitation: ArrayLike, ports: int) -> Array:
+    """The checked complex wave into each port."""
+    try:
+        waves = np.array(excitation, dtype=complex, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        waves = np.empty(0)
+    if waves.shape != (ports,) or not np.isfinite(waves).all():
+        raise ZimError(
+            f"The excitation must be {ports} finite numbers: one incident wave for each port. "
+            "Give 0 for a port that is not driven."
+        )
+    if not waves.any():
+        raise ZimError("The excitation is zero at every port. Drive at least one.")
+    return waves

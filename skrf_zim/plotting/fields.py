@@ -43,7 +43,7 @@ def plot_field(
     Parameters
     ----------
     field_map : FieldMap
-        The result of `FieldSolver.field`.
+        The result of `field_map` or `FieldSolver.field`.
     part : {"real", "magnitude", "phase"}
         The part of the complex field to show. The phase is in degrees.
     title : str, optional

@@ -9,7 +9,9 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
+from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 
 # A port of a block, as (the block's index, the port's index).
@@ -82,6 +84,13 @@ class Backend(Protocol):
 
 
 def matrix_at_f0(backend: Backend) -> Array:
+    design = backend.design
+    if (cutoff := feed_cutoff(design)) >= 1:
+        raise ZimError(
+            f"A feed carries no wave at f0, since its cutoff is "
+            f"{format_frequency(cutoff * design.f0)}. So there is no S at f0, and no band round "
+            "it. Use `sweep`, or give a specification with bands above that cutoff."
+        )
     return np.asarray(backend.sweep(np.ones(1))[0])
 
 

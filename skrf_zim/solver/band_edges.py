@@ -9,7 +9,8 @@ from skrf_zim._base.types import Array
 from skrf_zim.solver.backend import Backend, feed_cutoff
 from skrf_zim.targets.criteria import Criteria
 
-_FARTHEST = 0.1
+_FARTHEST = 0.1  # for a model that states no range of its own
+_FARTHEST_IN_RANGE = 0.3
 _NEAREST = 1e-12
 
 
@@ -19,7 +20,8 @@ def search_limits(backend: Backend) -> tuple[float, float]:
     if not low < 1 < high:
         low, high = 1 - 0.1 * _FARTHEST, 1 + 0.1 * _FARTHEST
     to_cutoff = 1 - feed_cutoff(backend.design)
-    return min(_FARTHEST, 0.9 * to_cutoff, 1 - low), min(_FARTHEST, high - 1)
+    farthest = _FARTHEST if np.isinf(high) else _FARTHEST_IN_RANGE
+    return min(farthest, 0.9 * to_cutoff, 1 - low), min(farthest, high - 1)
 
 
 def band_edges(
@@ -52,7 +54,7 @@ def _first_failure(
     excess: Callable[[Array], Array], limit: float, extra: Array, precision: float
 ) -> float:
     coarse = np.geomspace(_NEAREST, limit, 24)
-    failing = np.flatnonzero(excess(coarse) > 0)
+    failing = np.flatnonzero(excess(coarse[:-1]) > 0)
     end = coarse[failing[0]] if failing.size else limit
     fine = np.sort([*np.linspace(0, end, 201), *extra[(extra > 0) & (extra < end)]])
     failing = np.flatnonzero(excess(fine) > 0)

@@ -1,6 +1,7 @@
 """The models by name. A new model is one class that follows `Backend`, and one entry here."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from skrf_zim.errors import check_choice
 from skrf_zim.model.design import Design, has_flanges
@@ -8,8 +9,12 @@ from skrf_zim.solver.backend import Backend
 from skrf_zim.solver.backends.circuit_models import LumpedBackend, ShapeBackend
 from skrf_zim.solver.netlist import default_circuit_model
 
+if TYPE_CHECKING:
+    from skrf_zim.solver.modal.backend import ModalBackend
+    from skrf_zim.solver.transitions.backend import FlangedBackend
 
-def _modal(design: Design) -> Backend:
+
+def modal_backend(design: Design) -> "ModalBackend | FlangedBackend":
     # The circuit models need none of this.
     from skrf_zim.solver.modal.backend import ModalBackend
     from skrf_zim.solver.transitions.backend import FlangedBackend
@@ -20,7 +25,7 @@ def _modal(design: Design) -> Backend:
 MODELS: dict[str, Callable[[Design], Backend]] = {
     "lumped": LumpedBackend,
     "shape": ShapeBackend,
-    "modal": _modal,
+    "modal": modal_backend,
 }
 
 

@@ -93,3 +93,10 @@ def lattice(columns, rows, seed=0):
     ends = itertools.product((-1.5, pitch * (columns - 1) + 1.5), (0, pitch * (rows - 1)))
     ports = tuple(plane((x, y - 1.5), (x, y + 1.5)) for x, y in ends)
     return Layout(HEIGHT, tuple(regions), ports=ports, name="lattice", model="modal")
+
+
+def step_in_wr90():
+    """Air-filled WR-90, which steps symmetrically to half its narrow wall."""
+    regions = (slab("full", -10, -5.08, 0, 5.08), slab("half", 0, -2.54, 10, 2.54))
+    ports = (plane((-10, -5.08), (-10, 5.08), 1.0), plane((10, -2.54), (10, 2.54), 1.0))
+    return Layout(22.86e-3, regions, ports=ports, name="step")

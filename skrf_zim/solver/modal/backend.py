@@ -13,7 +13,7 @@ from skrf_zim.layout.planar import Layout
 from skrf_zim.model.design import Design
 from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
-from skrf_zim.solver.modal.maps import mean_h_z
+from skrf_zim.solver.modal.maps import h_z_map, mean_h_z
 from skrf_zim.solver.modal.model import ModalModel
 from skrf_zim.solver.modal.plan import Plan
 from skrf_zim.solver.modal.rational import Piece, fit_range
@@ -91,10 +91,18 @@ class ModalBackend:
 
     def fields(self, f_norm: float) -> tuple[Array, Array]:
         s = self.sweep(np.array([f_norm]))[0]
-        means = mean_h_z(self.model(f_norm), f_norm)[:, : self.design.nports]
+        means = mean_h_z(self.model(f_norm), f_norm) * self._delays(np.array([f_norm]))
+        means = means[:, : self.design.nports]
         areas = np.prod(np.diff(self.plan.boxes)[:, ::2], axis=1)
         weights = (self.regions == np.arange(len(self.design.bodies))[:, None]) * areas
         return s, weights @ means / weights.sum(axis=1, keepdims=True)
+
+    def h_z_map(self, f_norm: float, waves: Array) -> tuple[Layout, Array, Array, Array]:
+        """The layout, points in metres, their triangles, and H_z for `waves` into the feeds."""
+        self.sweep(np.array([f_norm]))  # it chooses the order
+        delayed = waves * self._delays(np.array([f_norm]))[0, : len(waves)]
+        points, triangles, h_z = h_z_map(self.model(f_norm), f_norm, delayed)
+        return self.layout, points * self.design.wavelength, triangles, h_z
 
     def schematic(self, f_norm: Array) -> Schematic:
         """One block: evanescent modes couple the regions, so single wires cannot join them."""
@@ -110,13 +118,17 @@ class ModalBackend:
 
     def with_offsets(self, f_norm: Array, s: Array) -> Array:
         """S (..., points, ports, ports) behind the line offsets that a tuning found."""
-        ports = self.design.ports[: s.shape[-1]]
-        if not any(port.offset for port in ports):
+        if not any(port.offset for port in self.design.ports):
             return s
+        delay = self._delays(f_norm)[:, : s.shape[-1]]
+        return np.asarray(s * delay[:, :, None] * delay[:, None])
+
+    def _delays(self, f_norm: Array) -> Array:
+        """What each port's line offset multiplies a wave by, as (points, feeds)."""
+        ports = self.design.ports
         lengths = np.array([port.offset for port in ports]) / self.design.wavelength
         index = np.sqrt(np.outer(f_norm**2, [port.line_filling for port in ports]) - 1 + 0j)
-        delay = np.exp(-2j * np.pi * lengths * index)
-        return np.asarray(s * delay[:, :, None] * delay[:, None])
+        return np.asarray(np.exp(-2j * np.pi * lengths * index))
 
     @cached_property
     def _second_mode(self) -> float:

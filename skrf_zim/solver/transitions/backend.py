@@ -8,6 +8,7 @@ from skrf_zim._base.text import format_frequency, format_length
 from skrf_zim._base.types import Array
 from skrf_zim.errors import warn
 from skrf_zim.layout.build import planar_layout
+from skrf_zim.layout.planar import Layout
 from skrf_zim.model.design import Design, port_label
 from skrf_zim.model.transitions import planar_start, same
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
@@ -101,6 +102,11 @@ class FlangedBackend:
         # By reciprocity, the waves that fall on the planar part are the rows of `outward`.
         inside = ModalBackend(every).fields(f_norm)[1] @ outward[0, :ports].T
         return s[0, :ports, :ports], inside
+
+    def h_z_map(self, f_norm: float, waves: Array) -> tuple[Layout, Array, Array, Array]:
+        """The planar part's map, for `waves` into the flanges."""
+        outward = embedded(*self.parts(np.array([f_norm])))[1]
+        return self.core.h_z_map(f_norm, waves @ outward[0, : len(waves)])
 
     def schematic(self, f_norm: Array) -> Schematic:
         s, feeds = embedded(*self.parts(f_norm))[0], range(len(self.design.ports))

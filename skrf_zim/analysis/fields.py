@@ -1,0 +1,49 @@
+"""The magnetic field over a layout of rectangles, by the modal model."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skrf_zim._base import checks
+from skrf_zim.layout.field_map import FieldMap, incident_waves
+from skrf_zim.model.design import Design
+from skrf_zim.solver.caveats import with_caveats
+from skrf_zim.solver.models import modal_backend
+from skrf_zim.solver.network import check_sweep
+
+
+def field_map(design: Design, excitation: ArrayLike, *, frequency: float | None = None) -> FieldMap:
+    """Map the magnetic field of a lattice, or of any layout of rectangles, by mode matching.
+
+    The map is that of perfect metal and sharp corners, and it leaves out the transitions to any
+    flanges. For a design with rods, use `FieldSolver.field`.
+
+    Parameters
+    ----------
+    design : Design
+        A design that the modal model takes.
+    excitation : array_like, shape (ports,)
+        The complex wave incident on each port, with 0 for a port that is not driven.
+    frequency : float, optional
+        The frequency in Hz. The default is f0.
+
+    Returns
+    -------
+    FieldMap
+        H_z/H_0 over the layout, which `plot_field` draws. H_0 is the H_z of a unit wave in the
+        feed of port 1.
+
+    Examples
+    --------
+    >>> line = zim.Region("line", "body", ((0, 0), (0.02, 0), (0.02, 0.003), (0, 0.003)), 2.1)
+    >>> ports = [zim.PortPlane((x, 0), (x, 0.003), 2.1) for x in (0, 0.02)]
+    >>> design = zim.design_from_layout(zim.Layout(0.015, [line], ports=ports))
+    >>> print(abs(zim.field_map(design, [1, 0]).h_z).max().round(3))
+    1.0
+    """
+    waves = incident_waves(excitation, design.nports)
+    hertz = design.f0 if frequency is None else checks.positive("The frequency", frequency)
+    backend, f_norm = modal_backend(design), hertz / design.f0
+    check_sweep(backend, f_norm, f_norm)
+    layout, points, triangles, h_z = backend.h_z_map(f_norm, waves)
+    in_rod = np.zeros(len(points), bool)
+    return FieldMap(with_caveats(layout, design), hertz, waves, points, triangles, h_z, in_rod)
