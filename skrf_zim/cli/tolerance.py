@@ -9,6 +9,7 @@ from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_folder, check_outputs, check_plot_name, read_design_or_layout
 from skrf_zim.cli.ranges import frequency_grid, frequency_text, given_range
 from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.cli.verdicts import SpecFile, read_spec, typed_flags
 from skrf_zim.errors import ZimError
 from skrf_zim.io.quantities import parse_fraction, parse_length, parse_number
 
@@ -50,6 +51,7 @@ def _spread(name: str, what: str) -> Any:
 
 
 def tolerance(
+    context: typer.Context,
     source: flags.DesignOrLayoutFile,
     eps: Annotated[
         float | None, _relative("--eps", "each rod's permittivity, or the inserts'")
@@ -71,6 +73,7 @@ def tolerance(
         str,
         flags.choice("--distribution", ("uniform", "normal"), "If normal, a tolerance is 3 sigma."),
     ] = "uniform",
+    spec: SpecFile = None,
     return_loss: flags.ReturnLoss = 20.0,
     deviation: flags.Deviation = 0.05,
     span: flags.Span = None,
@@ -92,7 +95,9 @@ def tolerance(
 ) -> None:
     """Estimate the yield, and rank the parts that limit it.
 
-    A build passes if it meets --return-loss and --deviation at f0 or, given a range, all over it.
+    A build passes if it meets --spec, or else the design's own specification, at --points in each
+    band. If there is none, or with --return-loss or --deviation, it must meet those two at f0 or,
+    given a range, all over it.
     """
     lengths = {"radius": radius, "gap_length": gap_length, "height": height}
     lengths = {name: spread for name, spread in lengths.items() if spread is not None}
@@ -102,10 +107,11 @@ def tolerance(
             "Give at least one tolerance, such as --eps 0.1% --radius 5um for a doped design, or "
             "--eps 1% --dimension 25um for a lattice."
         )
-    check_outputs([plot], [source], overwrite_input)
+    check_outputs([plot], [source, spec], overwrite_input)
     check_plot_name(plot)
+    from skrf_zim._base.networks import as_frequency
     from skrf_zim.analysis.findings import criteria
-    from skrf_zim.analysis.tolerance.estimate import estimate_yield
+    from skrf_zim.analysis.tolerance.estimate import estimate_yield, spec_points
     from skrf_zim.analysis.tolerance.variation import Tolerances
 
     design = read_design_or_layout(source)
@@ -121,14 +127,23 @@ def tolerance(
         distribution=distribution,
         **{name: spread.size for name, spread in lengths.items()},
     )
-    ends = given_range(design.f0, span, start, stop) or (design.f0, design.f0)
-    frequency = frequency_grid(design.f0, ends, lambda: ends, points, design.nports)
+    typed = typed_flags(context, "return_loss", "deviation")
+    if typed and spec is not None:
+        raise ZimError(f"{spec} has its own limits. Leave out {' and '.join(typed)}.")
+    chosen = None if typed else read_spec(spec) or design.spec
+    wanted: dict[str, Any] = {"spec": chosen}
+    if chosen is None:
+        wanted = {"return_loss": return_loss, "deviation": deviation}
+    ends = given_range(design.f0, span, start, stop)
+    if chosen is not None and ends is None:
+        frequency = as_frequency(spec_points(design, chosen, points, model))
+    else:
+        at_f0 = design.f0, design.f0
+        frequency = frequency_grid(design.f0, ends or at_f0, lambda: at_f0, points, design.nports)
     with progress_bar("Monte Carlo draws") as progress:
         result = estimate_yield(
             design,
             tolerances,
-            return_loss=return_loss,
-            deviation=deviation,
             frequency=frequency,
             draws=draws,
             seed=seed,
@@ -136,6 +151,7 @@ def tolerance(
             keep=save_draws is not None,
             model=model,
             progress=progress,
+            **wanted,
         )
     if plot is not None:
         from skrf_zim.plotting.style import save_figure
@@ -146,7 +162,9 @@ def tolerance(
         _write_draws(result, save_draws)
 
     _show_ranking(result)
-    say(f"Specification: {criteria(return_loss, deviation)}, on {frequency_text(frequency)}")
+    _show_misses(result)
+    what = str(spec or "the design's own") if chosen else criteria(return_loss, deviation)
+    say(f"Specification: {what}, on {frequency_text(frequency)}")
     _say_yield(result)
     if plot is not None:
         say(f"Wrote {plot}")
@@ -186,6 +204,17 @@ def _show_ranking(result: "Yield") -> None:
         rows.append((f"and {more:,} more", "", "", ""))
     if rows:
         show_table(("Part", "Quantity", "Change in S at its tolerance", "For 1 %"), rows)
+
+
+def _show_misses(result: "Yield") -> None:
+    from skrf_zim.targets.spec import spec_limits
+
+    if result.spec is not None:
+        rows = [
+            (f"{limit.number}. {limit}", f"{100 * count / result.draws:.2f} %")
+            for limit, count in zip(spec_limits(result.spec), result.misses, strict=True)
+        ]
+        show_table(("Requirement", "Builds that miss it"), rows)
 
 
 def _say_yield(result: "Yield") -> None:

@@ -27,6 +27,13 @@ def read_spec(path: Path | None) -> "Spec | None":
     return None if path is None else load_spec(path)
 
 
+def typed_flags(context: typer.Context, *names: str) -> list[str]:
+    """Those of the parameters `names` that were on the command line, as flags."""
+    sources = {name: context.get_parameter_source(name) for name in names}
+    typed = [name for name, source in sources.items() if source and source.name != "DEFAULT"]
+    return [f"--{name.replace('_', '-')}" for name in typed]
+
+
 def show_verdicts(verdicts: "Sequence[Verdict]") -> None:
     from skrf_zim.targets.verdict_text import verdict_table
 

@@ -18,12 +18,23 @@ from skrf_zim.analysis.tolerance.ranking import Influence
 from skrf_zim.analysis.tolerance.variation import MILLED, QUANTITIES, Tolerances
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
+from skrf_zim.solver.compliance import judge
 from skrf_zim.solver.network import header
 from skrf_zim.targets.criteria import BandCriteria
+from skrf_zim.targets.margins import band_points, check_ports, worst_cases
+from skrf_zim.targets.spec import Spec, spec_limits
 
 _MOST_KEPT = 100_000  # each is a Network of its own
 _EXACT_MODELS = {CORRECTED: "shape", LINEARISED: "modal"}  # what each shortcut stands for
 _BIN_EDGES: Array = 10.0 ** (np.arange(-120, 121) / 20)
+POINTS_IN_A_BAND = 11
+
+
+class _Default(float):
+    """A default that can be told from the same number given by the caller."""
+
+
+_RETURN_LOSS, _DEVIATION = _Default(20.0), _Default(0.05)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +67,11 @@ class Yield:
         The counts and the bin edges of the builds' normalised errors.
     networks : skrf.NetworkSet or None
         The builds, if they were kept.
+    spec : Spec or None
+        The specification that the builds were judged by, if it was one.
+    misses : tuple of int
+        With a specification, how many builds miss each of its limits, in the order of
+        `Analysis.verdicts`.
     """
 
     passed: int
@@ -68,6 +84,8 @@ class Yield:
     ranking: tuple[Influence, ...] = field(repr=False)
     histogram: tuple[Array, Array] = field(repr=False)
     networks: NetworkSet | None = field(repr=False)
+    spec: Spec | None = field(default=None, repr=False)
+    misses: tuple[int, ...] = ()
 
     @property
     def fraction(self) -> float:
@@ -79,8 +97,8 @@ def estimate_yield(
     design: Design,
     tolerances: Tolerances,
     *,
-    return_loss: float | None = 20.0,
-    deviation: float | None = 0.05,
+    return_loss: float | None = _RETURN_LOSS,
+    deviation: float | None = _DEVIATION,
     frequency: FrequencyLike | None = None,
     draws: int = 10_000,
     seed: int = 0,
@@ -88,8 +106,12 @@ def estimate_yield(
     keep: bool = False,
     model: str | None = None,
     progress: Progress | None = None,
+    spec: Spec | None = None,
 ) -> Yield:
-    """Draw random builds within tolerances, and count those that meet the criteria of `band`.
+    """Draw random builds within tolerances, and count those that pass.
+
+    They are judged by `spec`, or else by the design's own specification. If it has none, or if
+    `return_loss` or `deviation` is given, they are judged by the criteria of `band`.
 
     Parameters
     ----------
@@ -104,7 +126,9 @@ def estimate_yield(
         How far each magnitude of S may be from the target's, as a plain number. None switches this
         limit off.
     frequency : skrf.Frequency or array_like, optional
-        The points, in Hz, at all of which the criteria must hold. The default is f0 alone.
+        The points, in Hz, at all of which the criteria must hold. The default is f0 alone. For a
+        specification it is 11 points in each band, and those where the design has its least
+        margins.
     draws : int
         The number of random builds.
     seed : int
@@ -118,6 +142,8 @@ def estimate_yield(
         every build of a milled part in full, where the default follows S to first order.
     progress : callable, optional
         Called as ``progress(done, total)`` while the work goes on.
+    spec : Spec, optional
+        The specification, in place of the design's own.
 
     Returns
     -------
@@ -133,6 +159,16 @@ def estimate_yield(
     draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
     if not 0 < checks.real("The confidence", confidence) < 1:
         raise ZimError(f"The confidence is a fraction such as 0.95, not {confidence:g}.")
+    if not (isinstance(return_loss, _Default) and isinstance(deviation, _Default)):
+        if spec is not None:
+            raise ZimError(
+                "A specification has its own limits. Give it, or a return loss and a deviation, "
+                "but not both."
+            )
+    elif spec is None:
+        spec = design.spec
+    if spec is not None:
+        frequency = _points_for(design, spec, frequency, model)
     points = as_frequency(design.f0 if frequency is None else frequency)
     f_norm = points.f / design.f0
     _check_size(draws, len(f_norm), design.nports, keep)
@@ -142,20 +178,30 @@ def estimate_yield(
         raise ZimError("Every tolerance is zero. Give at least one, such as permittivity=1e-4.")
     builds = builds_of(design, tolerances, f_norm, model)
     model = _EXACT_MODELS.get(builds.model, builds.model)
-    criteria = BandCriteria(target_of(design, model), return_loss, deviation)
-    if not criteria.covers_every_port:
-        raise ZimError(
-            f"The target itself misses a return loss of {return_loss:g} dB, so that alone cannot "
-            "judge a build. Give a deviation too."
-        )
+    if spec is None:
+        criteria = BandCriteria(target_of(design, model), return_loss, deviation)
+        if not criteria.covers_every_port:
+            raise ZimError(
+                f"The target itself misses a return loss of {return_loss:g} dB, so that alone "
+                "cannot judge a build. Give a deviation too."
+            )
+
+    def errors_of(s: Array) -> Array:
+        """The worst normalised error of each build against each limit, as (limits, builds)."""
+        if spec is None:
+            return np.array([criteria.normalised_error(points.f, s).max(axis=1)])
+        return np.array([worst.error for worst in worst_cases(spec, points.f, s)])
+
+    nominal = errors_of(builds.nominal[None])[:, 0]
     if not (verdict := stability(design, model=model)).stable:
         warn(f"The yield judges S alone, and the design may not be stable. {verdict.reason}")
 
     counts = np.zeros(len(_BIN_EDGES) - 1, int)
     kept: list[skrf.Network] = []
-    passed = done = 0
+    passed, done, misses = 0, 0, np.zeros(len(nominal), int)
     for s in builds.batches(draws, seed):
-        errors = criteria.normalised_error(points.f, s).max(axis=1)
+        each = errors_of(s)
+        errors, misses = each.max(axis=0), misses + np.count_nonzero(~(each <= 1), axis=1)
         counts += np.histogram(np.clip(errors, *_BIN_EDGES[[0, -1]]), _BIN_EDGES)[0]
         passed, done = passed + int(np.count_nonzero(errors <= 1)), done + len(s)
         if keep:
@@ -169,11 +215,36 @@ def estimate_yield(
         confidence=confidence,
         model=builds.model,
         model_error=builds.error,
-        nominal_usage=float(criteria.normalised_error(points.f, builds.nominal).max()),
+        nominal_usage=float(nominal.max()),
         ranking=builds.ranking(),
         histogram=(counts, _BIN_EDGES.copy()),
         networks=NetworkSet(kept, name=design.name) if keep else None,
+        spec=spec,
+        misses=() if spec is None else tuple(misses.tolist()),
     )
+
+
+def spec_points(design: Design, spec: Spec, points: int, model: str | None) -> Array:
+    """`points` across each band, and the frequencies where the design has its least margins."""
+    limits.check_sweep_size(points, design.nports)
+    least = [verdict.frequency for verdict in judge(design, spec, model)]
+    return np.union1d(band_points(spec, max(points, 2)), least)
+
+
+def _points_for(
+    design: Design, spec: Spec, frequency: FrequencyLike | None, model: str | None
+) -> Array:
+    if frequency is None:
+        return spec_points(design, spec, POINTS_IN_A_BAND, model)
+    check_ports(spec, design.nports)
+    f = as_frequency(frequency).f
+    inside = np.any([limit.covers(f) for limit in spec_limits(spec)], axis=0)
+    if inside.any() and not inside.all():
+        warn(
+            f"{np.count_nonzero(~inside):,} of the {len(f):,} frequencies lie in no band of the "
+            "specification, so nothing is judged there."
+        )
+    return np.asarray(f)
 
 
 def _check_size(draws: int, points: int, ports: int, keep: bool) -> None:
