@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import mu_0, speed_of_light
 
 from skrf_zim._base import checks, limits
-from skrf_zim._base.text import format_frequency, one_line
+from skrf_zim._base.text import format_frequency, frequency_unit, one_line
 from skrf_zim._base.types import Array
 from skrf_zim._version import __version__
 from skrf_zim.errors import ZimError
@@ -27,9 +27,14 @@ def as_frequency(frequency: FrequencyLike) -> skrf.Frequency:
     if hertz.ndim != 1 or hertz.dtype.kind not in "iuf" or not np.isfinite(hertz).all():
         raise ZimError("Give the frequency as a skrf.Frequency, or as finite numbers in hertz.")
     limits.check_sweep_size(len(hertz), 1)
-    if isinstance(frequency, skrf.Frequency):
-        return frequency
-    return skrf.Frequency.from_f(hertz.astype(float), unit="Hz")
+    return frequency if isinstance(frequency, skrf.Frequency) else sweep_of(hertz.astype(float))
+
+
+def sweep_of(hertz: Array) -> skrf.Frequency:
+    """Exactly these frequencies, in the unit that reads best on a plot."""
+    sweep = skrf.Frequency.from_f(hertz, unit="Hz")
+    sweep.unit = frequency_unit(hertz.max())[0]
+    return sweep
 
 
 def feed_labels(z0: float | str, permittivity: Array, cutoff_ratio: Array) -> Array:

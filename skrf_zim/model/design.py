@@ -13,7 +13,7 @@ import numpy as np
 from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike
 from skrf_zim._base.text import format_frequency, one_line
-from skrf_zim._base.types import Array
+from skrf_zim._base.types import Array, ReadOnlyArrays
 from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.model.apertures import place_apertures
 from skrf_zim.model.options import Options
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(ReadOnlyArrays):
     """Bodies joined by gaps, with ports, between plates half a wavelength apart at `f0`.
 
     A design is immutable. Change it with `dataclasses.replace`, which checks it again.

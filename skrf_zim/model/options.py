@@ -40,9 +40,9 @@ class Options:
         With neither of those two, the relative permittivity of the rods that need no loss or gain.
         By default it is 37.
     node_area : float, optional
-        The area of each node, in m².
+        The exact area of each node, in m². By default the platform sizes them.
     channel_area : float, optional
-        The area of each channel, in m².
+        The exact area of each channel, in m². By default the platform sizes them.
     area_margin : float
         The fraction by which each body is larger than the smallest that would do.
     clearance : float, optional

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.text import format_frequency
-from skrf_zim._base.types import Array
+from skrf_zim._base.types import Array, ReadOnlyArrays
 from skrf_zim.errors import ZimError
 from skrf_zim.targets.cleaning import square_matrix
 from skrf_zim.targets.named import named_target
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Requirement:
+class Requirement(ReadOnlyArrays):
     """Limits on entries of S, or a target matrix to follow, over one band.
 
     Give either `s` with its limits, or `target`.

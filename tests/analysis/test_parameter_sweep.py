@@ -95,3 +95,10 @@ def test_bad_requests_are_refused(parameter, values, options, message):
 def test_a_design_with_no_options_cannot_be_remade():
     with pytest.raises(ZimError, match="no target and options"):
         parameter_sweep(replace(shifter(), options=None), "width", [2e-3])
+
+
+@pytest.mark.parametrize("frequency", [None, [9.99e9, 10.000000001e9]])
+def test_its_networks_plot_in_gigahertz(frequency):
+    (network,) = parameter_sweep(shifter(), "width", [3e-3], frequency=frequency, model="lumped")
+    assert network.frequency.unit == "GHz"
+    assert frequency is None or network.f.tolist() == frequency

@@ -1,3 +1,4 @@
+import copy
 import pickle
 from dataclasses import FrozenInstanceError, replace
 
@@ -125,6 +126,16 @@ def test_a_design_is_an_immutable_value():
         design.target[0, 0] = 1
     assert {design: 1}[pickle.loads(pickle.dumps(design))] == 1
     assert design != replace(design, target=-design.target)
+
+
+@pytest.mark.parametrize(
+    "again", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value, 4))]
+)
+def test_a_copy_s_target_is_read_only_too(again):
+    for value in (named("through"), zim.Requirement(target="through")):
+        assert again(value) == value
+        with pytest.raises(ValueError, match="read-only"):
+            again(value).target[0, 0] = 1
 
 
 def test_a_design_shows_as_a_table_in_jupyter():

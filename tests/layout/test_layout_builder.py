@@ -117,8 +117,12 @@ def test_crossing_channels_are_named_and_drawn_one_by_one():
 def test_a_loop_that_an_edit_has_opened_is_named():
     design = named("demux")
     longer = replace(design.gaps[0], length=design.gaps[0].length + 1e-3)
-    with pytest.raises(zim.ZimError, match=r"does not close.*by 1 mm"):
-        planar_layout(replace(design, gaps=(longer, *design.gaps[1:])))
+    opened = replace(design, gaps=(longer, *design.gaps[1:]))
+    with pytest.raises(zim.ZimError, match=r"does not close.*by 1 mm. Change .* lengths"):
+        planar_layout(opened)
+    header = opened.network(design.f0, model="lumped").comments
+    assert "does not close" in header
+    assert "level" not in header
 
 
 def test_a_port_line_is_never_too_short_to_draw():

@@ -242,3 +242,8 @@ def test_xi_to_dopant_finds_the_rod_that_synthesis_does(raised_by):
     s = [[(1j * xi - 1) / (1j * xi + 1)]]
     made = zim.synthesize(s, F0, node_area=area, dopant_permittivity=37).bodies[0].dopant
     assert zim.xi_to_dopant(xi, area, F0, permittivity=37).radius == pytest.approx(made.radius)
+
+
+def test_the_areas_asked_for_are_exact():
+    design = named("through", node_area=90e-6, channel_area=70e-6)
+    assert [body.area for body in design.bodies] == pytest.approx([90e-6, 90e-6, 70e-6], rel=1e-12)

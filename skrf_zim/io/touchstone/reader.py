@@ -8,7 +8,8 @@ import numpy as np
 import skrf
 
 from skrf_zim._base.files import PathLike, read_blocks
-from skrf_zim._base.text import format_frequency, frequency_unit
+from skrf_zim._base.networks import sweep_of
+from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.formats import TOUCHSTONE, expecting
@@ -70,8 +71,7 @@ def parse_touchstone(blocks: Iterable[str], path: Path) -> skrf.Network:
     s_def, comments = _wave_definition(contents), "\n".join(contents.comments)
     del contents, kept  # the Network copies its data, so what it does not need goes first
     network = skrf.Network(s_def=s_def, name=path.stem, comments=comments)
-    network.frequency = skrf.Frequency.from_f(hertz, unit="Hz")
-    network.frequency.unit = frequency_unit(hertz[-1])[0]
+    network.frequency = sweep_of(hertz)
     network.s = s
     del hertz, s
     network.z0 = np.broadcast_to(z0, network.s.shape[:2])
