@@ -1,6 +1,7 @@
 """Escaping users' text so that it is never read as syntax, and formatting quantities."""
 
 import unicodedata
+from collections.abc import Sequence
 
 
 def one_line(text: str) -> str:
@@ -49,6 +50,28 @@ def counted(number: int, one: str, many: str | None = None) -> str:
 def span_text(low: str, high: str) -> str:
     """Two formatted values as "low to high", or one of them if they read the same."""
     return low if low == high else f"{low} to {high}"
+
+
+def folded(
+    headings: Sequence[str], rows: Sequence[Sequence[str]]
+) -> tuple[list[Sequence[str]], str]:
+    """A table, headings first, less the columns that are empty or the same in every row.
+
+    The sentence that comes with it gives the latter. A heading's unit follows its comma.
+    """
+    names, *others = zip(headings, *rows, strict=True)
+    columns, common = [names], []
+    for heading, *cells in others:
+        if len(set(cells)) > 1 or (len(cells) == 1 and cells[0]):
+            columns.append((heading, *cells))
+        elif any(cells):
+            quantity, _, unit = heading.partition(", ")
+            common.append(f"{quantity}: {cells[0]} {unit}".rstrip())
+    if not common:
+        return list(zip(*columns, strict=True)), ""
+    if len(columns) == 1:
+        return [], f"{names[0]} {listed(list(names[1:]), 8)} are alike. {'. '.join(common)}."
+    return list(zip(*columns, strict=True)), f"The same in every row. {'. '.join(common)}."
 
 
 def format_frequency(hertz: float) -> str:

@@ -1,11 +1,12 @@
 """A design's bodies as people compare them with the paper: ξ, μ, dopant and area at f0."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from skrf_zim._base.text import format_complex, format_frequency, one_line
+from skrf_zim._base.text import counted, folded, format_complex, format_frequency, one_line
 from skrf_zim.model.design import Design
 from skrf_zim.physics.conventions import convert_phasor
 from skrf_zim.solver.elements import elements_at
@@ -104,18 +105,22 @@ def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
 
 
 def body_table_html(design: Design) -> str:
-    def row(tag: str, values: tuple[str, ...]) -> str:
+    def row(tag: str, values: Sequence[str]) -> str:
         # Jupyter would typeset text between two dollar signs, unless each stands in its own tag.
         texts = (html.escape(cell).replace("$", "<span>$</span>") for cell in values)
         return f"<tr>{''.join(f'<{tag}>{text}</{tag}>' for text in texts)}</tr>"
 
     rows = body_table(design)
-    title = f"{one_line(design.name)}: {design.nports} ports at {format_frequency(design.f0)}"
-    lines = [
-        row("th", (title,)).replace("<th>", f'<th colspan="{len(HEADINGS)}">'),
-        row("th", HEADINGS),
-    ]
-    lines += [row("td", cells(body)) for body in rows[:_HTML_ROWS]]
+    table, common = folded(HEADINGS, [cells(body) for body in rows[:_HTML_ROWS]])
+
+    def wide_row(tag: str, text: str) -> str:
+        return row(tag, (text,)).replace(f"<{tag}>", f'<{tag} colspan="{len(HEADINGS)}">')
+
+    ports = counted(design.nports, "port")
+    lines = [wide_row("th", f"{one_line(design.name)}: {ports} at {format_frequency(design.f0)}")]
+    lines += [row("td" if number else "th", values) for number, values in enumerate(table)]
+    if common:
+        lines.append(wide_row("td", common))
     if len(rows) > _HTML_ROWS:
-        lines.append(row("td", (f"and {len(rows) - _HTML_ROWS:,} more",)))
+        lines.append(wide_row("td", f"and {len(rows) - _HTML_ROWS:,} more"))
     return "\n".join(["<table>", *lines, "</table>"])

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from skrf_zim._base.text import one_line
+from skrf_zim._base.text import folded, one_line
 from skrf_zim.errors import ZimWarning
 
 if TYPE_CHECKING:
@@ -65,15 +65,15 @@ def complain(line: str) -> None:
     print(one_line(line), file=sys.stderr, flush=True)
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Names on the left and numbers on the right, without the columns that are empty."""
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], more: int = 0) -> None:
+    """Names on the left and numbers on the right. `more` counts the rows that were left out."""
     from rich.cells import cell_len
 
     encoding = sys.stdout.encoding or "utf-8"
+    table, common = folded(headings, list(rows))
     columns = [
         [one_line(cell).encode(encoding, _SPELL_OUT).decode(encoding) for cell in column]
-        for column in zip(headings, *rows, strict=True)
-        if any(column[1:])
+        for column in zip(*table, strict=True)
     ]
     for number, column in enumerate(columns):
         width = max(map(cell_len, column))
@@ -83,6 +83,10 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
             column[row] = padding + cell if number else cell + padding
     for cells in zip(*columns, strict=True):
         say("  ".join(cells).rstrip())
+    if common:
+        say(common)
+    if more > 0:
+        say(f"And {more:,} more.")
     say()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from skrf_zim._base.text import counted, one_line
+from skrf_zim._base.text import one_line
 from skrf_zim.model.design import Design
 
 _OUTSIDE = -1
@@ -52,5 +52,6 @@ def crossing_note(design: Design) -> str | None:
             pair = f"{name} and {names[others[0]]}"
     if not count:
         return f"Its gaps cannot all lie in one plane with every port on the outside. {_CURE}"
-    more = f", and {counted(count - 1, 'more pair')}" if count > 1 else ""
-    return f"Channels must cross: {pair}{more}. {_CURE}"
+    if count == 1:
+        return f"Its {pair} must cross. {_CURE}"
+    return f"Its channels must cross in {count:,} pairs, such as {pair}. {_CURE}"

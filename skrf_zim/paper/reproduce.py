@@ -1,6 +1,6 @@
 """Writing the paper's spectra, figures and tables to a folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from skrf_zim.plotting.style import TITLES, add_caveats, save_figure
 # Steps in Hz, for 201 points round f0 each: the first spans the file, the last the unicast's band.
 _STEPS = (200e3, 50e3, 10e3)
 _SOURCES = {"unicast": " (Fig. 3b)", "multicast": " (Fig. S2a)", "demux": " (Fig. S2b)"}
+_FOUR_PORTS = tuple(_SOURCES)
 
 
 def reproduce(folder: PathLike, *, progress: Progress | None = None) -> list[Path]:
@@ -68,11 +69,11 @@ def _writers() -> dict[str, Callable[[Path], None]]:
     plots |= {
         "unicast_band": partial(plot_spectra, _spectrum("unicast", _STEPS[-1:]), F0, title=title),
         "models": partial(_noting_oscillation, figures.plot_models),
-        "coherent": partial(_noting_oscillation, figures.plot_powers),
+        "coherent": partial(_noting_oscillation, figures.plot_powers, _FOUR_PORTS),
         "fields": partial(_noting_oscillation, plot_body_fields),
         "design_space": figures.plot_design_space,
         "isolation": partial(_noting_oscillation, figures.plot_isolation),
-        "monte_carlo": partial(_noting_oscillation, figures.plot_monte_carlo),
+        "monte_carlo": partial(_noting_oscillation, figures.plot_monte_carlo, _FOUR_PORTS),
     }
     writers["planar_demux.toml"] = planar_demux().save
     writers |= {f"{name}.png": partial(_save, plot) for name, plot in plots.items()}
@@ -85,9 +86,9 @@ def _spectrum(name: str, steps: tuple[float, ...]) -> skrf.Network:
     return device(name).network(hertz, model="lumped")
 
 
-def _noting_oscillation(plot: Callable[[], Figure]) -> Figure:
+def _noting_oscillation(plot: Callable[[], Figure], shown: Iterable[str] = DEVICES) -> Figure:
     """A figure of several devices, with a caveat that names those which would oscillate."""
-    names = ", ".join(TITLES[name].lower() for name in DEVICES if verdict_on(name).growing_poles)
+    names = ", ".join(TITLES[name].lower() for name in shown if verdict_on(name).growing_poles)
     caveat = f"Would oscillate, so that S could not be measured: {names}."
     return add_caveats(plot(), [caveat])
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skrf_zim._base.networks import caveats_of
-from skrf_zim._base.text import one_line, plot_text, shortened
+from skrf_zim._base.text import folded, one_line, plot_text, shortened
 from skrf_zim.analysis.bands import sweep_range, target_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
@@ -34,6 +34,7 @@ _MOST_BODIES = 8
 _MOST_PATHS = 8
 _SUBJECT_LETTERS = 26
 _FINDING_LETTERS = 88
+_PAGE_LETTERS = 118
 _NAME_LETTERS = 22
 _TITLE_LETTERS = 44
 
@@ -103,7 +104,8 @@ def _finding_rows(design: Design, analysis: Analysis) -> _Rows:
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], most: int) -> _Rows:
     shown = [(shortened(name, _NAME_LETTERS), *rest) for name, *rest in rows[:most]]
     more = [(f"and {len(rows) - most:,} more",)] if len(rows) > most else []
-    return [headings, *shown, *more]
+    table, common = folded(headings, shown)
+    return [*table, *((line,) for line in textwrap.wrap(common, _PAGE_LETTERS)), *more]
 
 
 def _write_findings(axes: Axes, rows: _Rows) -> None:
@@ -115,11 +117,12 @@ def _write_findings(axes: Axes, rows: _Rows) -> None:
 
 def _write_table(axes: Axes, rows: _Rows) -> None:
     _rule_lines(axes, len(rows))
-    axes.axhline(0.5, color="black", linewidth=0.6)
-    letters = [max(map(len, column)) + 3 for column in zip_longest(*rows, fillvalue="")]
-    ends = np.cumsum(letters) / sum(letters)
+    table = [row for row in rows if len(row) > 1]  # the others are notes below it
+    letters = [max(map(len, column)) + 3 for column in zip(*table, strict=True)]
+    ends = np.cumsum(letters) / max(sum(letters), _PAGE_LETTERS * 0.75)
+    axes.plot([0, max(ends, default=0)], [0.5, 0.5], color="black", linewidth=0.6)
     for line, (name, *numbers) in enumerate(rows):
-        weight = "normal" if line else "bold"
+        weight = "bold" if numbers and not line else "normal"
         _write(axes, 0, line, name, fontweight=weight)
         for end, cell in zip(ends[1:], numbers, strict=False):
             _write(axes, end, line, cell, fontweight=weight, ha="right")

@@ -8,7 +8,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import warn
 from skrf_zim.solver.netlist import Netlist
 
-# The shape model agrees with the field solver while both hold in every host; docs/accuracy.md.
+# The shape model agrees with the field solver while both hold in every host.
 _LARGEST_HOST_PERMITTIVITY = 0.1
 _LARGEST_RESONANCE_FRACTION = 0.75
 _MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])

@@ -107,7 +107,7 @@ def test_the_papers_four_ports_are_laid_out_with_its_areas(name):
 
 def test_crossing_channels_are_named_and_drawn_one_by_one():
     design = named("demux", platform="paper", keep_isolating=True)
-    with pytest.warns(zim.ZimWarning, match="must cross: channel 1-3 and channel 2-4"):
+    with pytest.warns(zim.ZimWarning, match="channel 1-3 and channel 2-4 must cross"):
         sheet = design.layout()
     assert (len(sheet.regions), len(sheet.openings)) == (10, 28)
     with pytest.raises(zim.ZimError, match="must cross"):

@@ -9,7 +9,7 @@ from skrf_zim._base.files import PathLike, replacing
 from skrf_zim._base.text import ascii_line, format_frequency
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, recorded
 from skrf_zim.io.spice.elements import element_lines
 from skrf_zim.io.spice.vector_fit import Fit, fit_sweep
 from skrf_zim.model.design import Design
@@ -106,7 +106,8 @@ def write_spice(
             f"{verdict.reason} Lower its gain, or synthesise a passive target."
         )
     start, stop = _band(design, start, stop, model)
-    _, backend, (low, high) = prepare(design, [start, stop], model)
+    with recorded() as warned:
+        _, backend, (low, high) = prepare(design, [start, stop], model)
     passive = not design.needs_gain
     with replacing(path) as scratch:
         fit = fit_sweep(backend, low, high, passive=passive)
@@ -115,7 +116,7 @@ def write_spice(
         name = "zim_" + re.sub(r"[^A-Za-z0-9]+", "_", Path(path).stem)[:60]
         result = SpiceFit(name, start, stop, fit.error, len(fit.model.poles), passive, model)
         lines = [
-            *(f"* {line}" for line in _header(design, result, fit)),
+            *(f"* {line}" for line in _header(design, result, fit, warned)),
             f".SUBCKT {name} {' '.join(f'p{number + 1}' for number in range(design.nports))}",
             *element_lines(fit.model, design.f0, REFERENCE_OHMS),
             f".ENDS {name}\n",
@@ -153,12 +154,12 @@ def _no_fit(design: Design, start: float, stop: float, error: float) -> ZimError
     )
 
 
-def _header(design: Design, result: SpiceFit, fit: Fit) -> list[str]:
+def _header(design: Design, result: SpiceFit, fit: Fit, warned: list[str]) -> list[str]:
     pins = " ".join(f"n{number + 1}" for number in range(design.nports))
     return [
         # The closing quote keeps a backslash off the end, where it would continue the line.
         f'Design: "{ascii_line(design.name[:200])}"',
-        *header(design, result.model, REFERENCE_OHMS).splitlines(),
+        *map(ascii_line, header(design, result.model, REFERENCE_OHMS, warned).splitlines()),
         f"Valid band: {format_frequency(result.start)} to {format_frequency(result.stop)}; outside "
         "it, S is not the device's",
         f"Fit error: {result.error:.2e} (largest |dS|, with {fit.checked} points that were not "
