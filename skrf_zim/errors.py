@@ -3,7 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -42,6 +42,11 @@ def recorded() -> Iterator[list[str]]:
         yield messages
     finally:
         _RECORDS.reset(token)
+
+
+def range_caveats(messages: Iterable[str]) -> list[str]:
+    """The caveats for the warnings that a model gave about a sweep."""
+    return [f"Outside the model's range: {message}" for message in messages]
 
 
 def warn(message: str) -> None:

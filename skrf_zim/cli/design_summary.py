@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skrf_zim._base.text import format_complex, format_length
+from skrf_zim._base.text import format_complex, format_length, span_text
 from skrf_zim.analysis.bands import band, target_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
 from skrf_zim.analysis.findings import (
@@ -114,7 +114,7 @@ def _say_loss(design: Design, model: str | None) -> None:
         return
     least = min(path.excess_loss for path in paths)
     worst = max(paths, key=lambda path: path.excess_loss)
-    say(
-        f"Insertion loss beyond the target's: {least:z.3f} to {worst.excess_loss:z.3f} dB, the "
-        f"most between ports {worst.ports[0] + 1} and {worst.ports[1] + 1}"
-    )
+    low, high = f"{least:z.3f}", f"{worst.excess_loss:z.3f}"
+    first, second = (port + 1 for port in worst.ports)
+    where = "" if low == high else f", the most between ports {first} and {second}"
+    say(f"Insertion loss beyond the target's: {span_text(low, high)} dB{where}")

@@ -97,6 +97,7 @@ OverwriteInput = Annotated[
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="A figure: .png, .svg or .pdf.")
 ]
+View = Annotated[Any, choice("--view", ("magnitude", "phase", "delay"), "What --plot shows of S.")]
 Model = Annotated[
     str | None,
     choice(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from skrf_zim.cli import field_file, flags
 from skrf_zim.cli.layout import refuse_cage_flags
 from skrf_zim.cli.paths import check_outputs, is_layout, read_design
-from skrf_zim.cli.ranges import frequency_grid, given_range
+from skrf_zim.cli.ranges import frequency_grid, given_range, in_hertz
 from skrf_zim.cli.spectrum_files import SpectrumFiles
 from skrf_zim.cli.terminal import progress_bar
 from skrf_zim.errors import ZimError, warn
@@ -23,10 +23,16 @@ def fullwave(
     start: flags.Start = None,
     stop: flags.Stop = None,
     points: flags.Points = 21,
-    mode: Annotated[Any, flags.choice("--mode", flags.MODES, flags.MODE_HELP)] = "scalar",
+    mode: Annotated[
+        Any,
+        flags.choice(
+            "--mode", flags.MODES, f"{flags.MODE_HELP} By default scalar, but vector for a lattice."
+        ),
+    ] = None,
     wires: flags.Wires = None,
     wire_radius: flags.WireRadius = None,
     plot: flags.Plot = None,
+    view: flags.View = "magnitude",
     field: field_file.Field = None,
     excite: field_file.Excite = None,
     part: field_file.Part = "real",
@@ -50,10 +56,13 @@ def fullwave(
 
     require_ngsolve()
     layout, design = _read(source, wires, wire_radius)
+    mode = mode or ("vector" if layout.model == "modal" else "scalar")
     if mode == "scalar" and (wires is not None or wire_radius is not None):
         warn("The scalar mode has ideal cages and ignores the wires. Add --mode vector.")
     waves = field_map.excitation(layout.nports)
-    files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
+    files = SpectrumFiles(
+        output, plot, touchstone, form, z0, renormalize, view, in_hertz(span, start)
+    )
     files.check(layout.nports, dispersive=points > 1)
     ends = given_range(layout.f0, span, start, stop)
     if swept:
@@ -67,7 +76,7 @@ def fullwave(
         field_map.write(lambda hertz: solver.field(waves, frequency=hertz))
         network = solver.network(frequency, z0=z0, progress=progress) if swept else None
     if network is not None:
-        files.write(network, layout.f0, f"{mode} field solver")
+        files.write(network, layout.f0, f"{mode} field solver", design)
 
 
 def _read(

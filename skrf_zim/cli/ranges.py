@@ -35,6 +35,11 @@ def given_range(
     return start, stop
 
 
+def in_hertz(span: str | None, start: float | None) -> bool:
+    """Whether the range was given as frequencies, and not as a fraction of f0."""
+    return start is not None or (span or "").strip().lower().endswith("hz")
+
+
 def frequency_text(frequency: "skrf.Frequency") -> str:
     first, last = format_frequency(frequency.f[0]), format_frequency(frequency.f[-1])
     points = len(frequency.f)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from skrf_zim.cli.paths import check_plot_name
 from skrf_zim.cli.ranges import frequency_text
@@ -11,6 +11,8 @@ from skrf_zim.errors import ZimError
 
 if TYPE_CHECKING:
     import skrf
+
+    from skrf_zim.model.design import Design
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,16 @@ class SpectrumFiles:
     form: str
     z0: float | str
     renormalize: float | None
+    view: Literal["magnitude", "phase", "delay"]
+    range_in_hertz: bool
 
     def check(self, ports: int, *, dispersive: bool) -> None:
         """`dispersive` is whether the feeds' wave impedance varies over the sweep."""
         from skrf_zim.io.touchstone.writer import check_touchstone_path
 
         check_plot_name(self.plot)
+        if self.plot is None and self.view != "magnitude":
+            raise ZimError("--view describes a plot. Add --plot FILE.")
         if self.touchstone is None:
             return
         check_touchstone_path(self.touchstone, ports, self.version)
@@ -36,7 +42,9 @@ class SpectrumFiles:
                 "--renormalize OHMS to refer S from it to one real impedance, or leave out --z0."
             )
 
-    def write(self, network: "skrf.Network", f0: float, made_by: str) -> None:
+    def write(
+        self, network: "skrf.Network", f0: float, made_by: str, design: "Design | None"
+    ) -> None:
         from skrf_zim.io.touchstone.writer import write_touchstone
 
         if self.touchstone is not None:
@@ -49,10 +57,18 @@ class SpectrumFiles:
             )
         if self.plot is not None:
             from skrf_zim.plotting.spectra import plot_spectra
-            from skrf_zim.plotting.style import save_figure
+            from skrf_zim.plotting.style import save_figure, title_for
 
-            title = f"{network.name} ({made_by})"
-            save_figure(plot_spectra(network, f0, title=title), self.plot)
+            absolute = self.range_in_hertz or (design is not None and design.spec is not None)
+            figure = plot_spectra(
+                network,
+                f0,
+                title=f"{title_for(network.name, network.nports)}, {made_by}",
+                view=self.view,
+                axis="frequency" if absolute else "detuning",
+                target=None if design is None else design.target,
+            )
+            save_figure(figure, self.plot)
         say(f"Solved {frequency_text(network.frequency)} with the {made_by}.")
         for path in filter(None, (self.touchstone, self.plot)):
             say(f"Wrote {path}")

@@ -2,7 +2,7 @@
 
 from skrf_zim.cli import field_file, flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
-from skrf_zim.cli.ranges import frequency_grid, given_range
+from skrf_zim.cli.ranges import frequency_grid, given_range, in_hertz
 from skrf_zim.cli.spectrum_files import SpectrumFiles
 
 
@@ -15,6 +15,7 @@ def sweep(
     points: flags.Points = 401,
     model: flags.Model = None,
     plot: flags.Plot = None,
+    view: flags.View = "magnitude",
     field: field_file.Field = None,
     excite: field_file.Excite = None,
     part: field_file.Part = "real",
@@ -39,7 +40,9 @@ def sweep(
     from skrf_zim.analysis.findings import model_name
 
     design = read_design_or_layout(source)
-    files = SpectrumFiles(output, plot, touchstone, form, z0, renormalize)
+    files = SpectrumFiles(
+        output, plot, touchstone, form, z0, renormalize, view, in_hertz(span, start)
+    )
     files.check(design.nports, dispersive=points > 1 and not design.ideal)
     ends, waves = given_range(design.f0, span, start, stop), field_map.excitation(design.nports)
     field_map.write(lambda hertz: fields.field_map(design, waves, frequency=hertz))
@@ -50,5 +53,5 @@ def sweep(
     )
     network = design.network(frequency, model=model, z0=z0)
     remarks.warn_if_unstable(design, model)
-    files.write(network, design.f0, f"{model_name(design, model)} model")
+    files.write(network, design.f0, f"{model_name(design, model)} model", design)
     remarks.note_crossings(design)

@@ -72,6 +72,8 @@ def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int)
             f"Elements of order {order} on this mesh are accurate up to "
             f"{format_frequency(reach * layout.f0)}. End the sweep there, or raise the order."
         )
+    if scalar and layout.model == "modal" and not all(region.caged for region in layout.regions):
+        warn("The scalar mode assumes wire cages that this part lacks. Use the vector mode.")
     _check_contrast(layout, frequencies, scalar)
 
 

@@ -11,12 +11,13 @@ from skrf_zim._base.limits import check_sweep_size
 from skrf_zim._base.networks import (
     FrequencyLike,
     as_frequency,
+    caveat_lines,
     feed_labels,
     header_lines,
     named_network,
 )
 from skrf_zim._base.types import Progress
-from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.errors import ZimError, check_choice, range_caveats, recorded
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
 from skrf_zim.fullwave.floor_plan import floor_plan
@@ -114,7 +115,9 @@ class FieldSolver:
         frequency = as_frequency(frequency)
         points, ports = len(frequency.f), self.layout.nports
         check_sweep_size(points, ports)
-        check_frequencies(self.layout, frequency.f, scalar=self.mode == "scalar", order=self.order)
+        with recorded() as warned:
+            scalar = self.mode == "scalar"
+            check_frequencies(self.layout, frequency.f, scalar=scalar, order=self.order)
         fillings = np.array([port.permittivity.real for port in self.layout.ports[:ports]])
         labels = feed_labels(z0, fillings, self.layout.f0 / frequency.f)
         with np.errstate(all="ignore"):
@@ -123,7 +126,8 @@ class FieldSolver:
         model = f"field solver, {_MODELS[self.mode]}, order {self.order}"
         if points > DIRECT_POINTS:
             model += ", reduced-basis sweep"
-        network.comments = header_lines(model, self.layout.f0, z0)
+        caveats = [*self.layout.caveats, *range_caveats(warned)]
+        network.comments = header_lines(model, self.layout.f0, z0) + caveat_lines(caveats)
         return network
 
     def field(self, excitation: ArrayLike, *, frequency: float | None = None) -> FieldMap:

@@ -4,7 +4,6 @@ A caveat is a sentence or two that open with its kind. Networks carry theirs in 
 layouts in `Layout.caveats`, and every writer and plot prints them from there.
 """
 
-from collections.abc import Iterable
 from copy import copy
 from functools import lru_cache
 
@@ -36,11 +35,6 @@ def design_caveats(design: Design, model: str | None = None, *, search: bool = T
         _missed(design) if search else None,
     )
     return [caveat for caveat in found if caveat]
-
-
-def range_caveats(warnings: Iterable[str]) -> list[str]:
-    """The caveats for the warnings that a model gave about a sweep."""
-    return [f"Outside the model's range: {warning}" for warning in warnings]
 
 
 def with_caveats(layout: Layout, design: Design) -> Layout:

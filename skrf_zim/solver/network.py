@@ -19,10 +19,10 @@ from skrf_zim._base.networks import (
 )
 from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError, recorded, warn
+from skrf_zim.errors import ZimError, range_caveats, recorded, warn
 from skrf_zim.model.design import Design, port_label
 from skrf_zim.solver.backend import Backend, feed_cutoff, feed_cutoffs, outer_guides
-from skrf_zim.solver.caveats import design_caveats, range_caveats
+from skrf_zim.solver.caveats import design_caveats
 from skrf_zim.solver.models import backend_for
 
 # Beyond this, rounding error is all that separates S from a pole.

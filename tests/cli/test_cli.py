@@ -23,7 +23,7 @@ from support.command_line import cli_fixture, row  # noqa: F401
 
 OUTPUT = "-o --output --overwrite-input"
 RANGE = "--span --start --stop"
-TOUCHSTONE = "--points --plot --touchstone --form --z0 --renormalize"
+TOUCHSTONE = "--points --plot --view --touchstone --form --z0 --renormalize"
 CAGES = "--wires --wire-radius"
 CRITERIA = "--return-loss --deviation"
 FLAGS = {
@@ -31,9 +31,9 @@ FLAGS = {
         --platform --width --port-eps --gap-eps --gap-width --gap-length --dopant-eps
         --dopant-radius --nominal-eps --node-area --channel-area --area-margin --clearance
         --tan-delta --gap-tan-delta --walls --keep-isolating --port-phases --drop-below --name
-        --one-path --coupling --attenuation --ways""",
-    "sweep": f"{OUTPUT} {RANGE} {TOUCHSTONE} --model",
-    "analyze": f"{CRITERIA} --model --plot --json --poles --overwrite-input",
+        --one-path --coupling --attenuation --ways --band --cutter --round-corners""",
+    "sweep": f"{OUTPUT} {RANGE} {TOUCHSTONE} --model --field --excite --part --at",
+    "analyze": f"{CRITERIA} --model --plot --json --poles --spec --overwrite-input",
     "layout": f"{OUTPUT} {CAGES}",
     "fullwave": f"{OUTPUT} {RANGE} {TOUCHSTONE} {CAGES} --mode --field --excite --part --at",
     "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed "

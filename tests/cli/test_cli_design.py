@@ -22,11 +22,16 @@ def test_the_table_is_that_of_the_saved_design(cli):
     assert result.err == ""
     assert s_at_f0("r.toml") == pytest.approx(zim.named_target("demux"), abs=1e-8)
     for body in zim.load("r.toml").bodies:
-        *_, permittivity, radius, area, nature = row(result.out, body.name)
-        assert float(permittivity) == body.dopant.permittivity
+        *_, radius, area = row(result.out, body.name)
+        assert body.dopant.permittivity == 37
         assert float(radius) == pytest.approx(body.dopant.radius * 1e3, abs=1e-5)
         assert float(area) == pytest.approx(body.area * 1e6, rel=1e-4)
-        assert nature == "lossless"
+    assert "The same in every row. Dopant ε: 37.0000. Loss or gain: lossless." in result.out
+
+
+def test_a_loss_that_every_path_shares_is_given_once(cli):
+    out = cli.ok("design phase-shifter --f0 10GHz --walls copper").out
+    assert re.search(r"beyond the target's: 0\.\d+ dB\n", out)
 
 
 def test_the_convention_converts_a_file_and_the_table_but_not_a_name(cli):

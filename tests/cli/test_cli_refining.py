@@ -22,7 +22,7 @@ def test_optimize_widens_the_band_within_its_limits(cli):
     assert f"Before: {100 * before:.4g} %" in out
     assert f"After: {100 * after:.4g} %" in out
     assert "ε 10 to 60; clearance 0.4 mm" in out
-    assert row(out, "clearance") == ["default", "0.4", "mm"]
+    assert row(out, "clearance") == ["0.4", "mm"] and "Before: default." in out
 
 
 def as_built(design):
@@ -45,7 +45,8 @@ def test_tune_corrects_the_build(cli, hertz, flags):
     assert printed == pytest.approx(
         [new.offset, cage, old.radius * 1e3, new.radius * 1e3], abs=1e-4
     )
-    assert float(row(out, "port 1")[2]) == pytest.approx(tuned.ports[0].line_length * 1e3, abs=1e-5)
+    assert float(row(out, "port 1")[0]) == pytest.approx(tuned.ports[0].offset * 1e3, abs=1e-5)
+    assert f"{tuned.ports[0].line_length * 1e3:.5f}" in out.partition("Offset, mm")[2]
 
     rebuilt = replace(
         tuned,

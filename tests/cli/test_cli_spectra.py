@@ -76,7 +76,7 @@ def test_the_reported_band_ends_where_the_criterion_is_met(cli):
 
     out = cli.ok("analyze d.toml --return-loss 15").out
     assert f"15 dB return loss: {100 * data['return_loss_band']:.4g} %" in out
-    assert row(out, "1-3")[:2] == ["3.010", "0.000"]
+    assert "Insertion loss: 3.010 dB. Beyond target: 0.000 dB." in out
 
 
 def test_json_of_unstable_and_unmatched_designs(cli):

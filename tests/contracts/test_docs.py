@@ -39,6 +39,7 @@ def folder(tmp_path, monkeypatch):
 # What each example prints, by a closed form, or the picture that it draws.
 EXAMPLES = {
     "blocks_by_hand": r"10\.00 GHz: +-0\.\d\d dB",
+    "doped_cavity": r"(?s)1\.01\d f_p.*0\.99\d f_p.*0\.8[67]\d f_p",  # by finite elements
     "own_outline": r"shape .*180\.",
     "readme_picture": "demux.png",
     "router_in_a_circuit": r"(?s)sum 1.000, difference 0.000.*sum 0.500.*difference 1.000",

@@ -69,3 +69,42 @@ def test_the_data_sheet_stays_on_its_page(name):
     words = [text.get_text() for text in figure.findobj(Text)]
     assert f"{design.bodies[0].dopant.radius * 1e3:.5f}" in words
     assert any(f"{100 * analysis.band.fraction:.4g} %" in word for word in words)
+
+
+def line_network(delay, unit="GHz"):
+    frequency = skrf.Frequency.from_f(np.linspace(9.5e9, 10.5e9, 101), unit="Hz")
+    frequency.unit = unit
+    through = 1j * np.exp(-2j * np.pi * (frequency.f - F0) * delay)
+    return skrf.Network(frequency=frequency, s=through[:, None, None] * [[0, 1], [1, 0]])
+
+
+def test_a_line_has_a_straight_phase_and_a_constant_delay():
+    network = line_network(3e-9)
+    (phase,) = plot_spectra(network, F0, view="phase").axes[0].lines
+    (delay,) = plot_spectra(network, F0, view="delay").axes[0].lines
+    assert phase.get_xdata() == pytest.approx(network.f / 1e9)
+    assert phase.get_ydata() == pytest.approx(90 - 360 * 3e-9 * (network.f - F0))
+    assert delay.get_ydata() == pytest.approx(3)
+    with pytest.raises(zim.ZimError, match="at least two frequencies"):
+        plot_spectra(network[:1], F0, view="delay")
+
+
+@pytest.mark.parametrize("with_target", [False, True])
+def test_a_weak_coupling_is_solid_and_leakage_dotted(with_target):
+    target = np.array([[0, 1, 0.03], [1, 0, 0], [0.03, 0, 0]])
+    s = np.tile(target, (21, 1, 1))
+    s[:, 1, 2] = s[:, 2, 1] = np.linspace(-0.2, 0.2, 21)
+    network = skrf.Network(frequency=skrf.Frequency(9, 11, 21, "GHz"), s=s)
+    lines = plot_spectra(network, F0, target=target if with_target else None).axes[0].lines
+    styles = {line.get_label(): line.get_linestyle() for line in lines}
+    assert styles == {"$S_{21}$": "-", "$S_{31}$": "-", "$S_{32}$": ":"}
+
+
+def test_the_sorter_has_a_panel_for_each_port_and_a_colour_for_each_output():
+    panels = plot_spectra(reference("lumped_sorter"), F0).axes
+    assert [axes.get_title() for axes in panels] == [f"Port {n} driven" for n in range(1, 7)]
+    meanings = {}
+    for line in (line for axes in panels for line in axes.lines):
+        output, driven = line.get_label()[4:6]
+        meanings.setdefault(line.get_color(), set()).add(output if output != driven else "back")
+    assert all(len(meaning) == 1 for meaning in meanings.values()) and len(meanings) == 7
