@@ -4,8 +4,8 @@ A node is a series reactance with one current, and an edge is three line section
 is a reactance matrix X over its nodes. With P the feeds' incidence and Z = jX + P·Pᵀ, the currents
 are U = Z⁻¹·P, S = I − 2·Pᵀ·U, and dS = 2·Uᵀ·dZ·U.
 
-Each arm also sees a small shunt susceptance, from the fringing field in its node. Loss is left to
-the modal model, and so is the reflection of a transition.
+Each arm also sees a small shunt susceptance, from the fringing field in its node. Loss adds a
+resistance matrix R, to first order. The reflection of a transition is left to the modal model.
 """
 
 import numpy as np
@@ -42,6 +42,14 @@ class Coarse:
         self.sources = np.zeros((1, grid.nodes, grid.ports), complex)
         self.sources[0, self.fed[: grid.ports], np.arange(grid.ports)] = 1
         self.feeds = feed * np.bincount(self.fed, minlength=grid.nodes)
+        # The attenuation of a filled guide, in nepers per λ0: of its filling and plates, and of its
+        # walls if it is as wide as a node.
+        depth, energy = stock.skin_depth / np.sqrt(f_norm[:, None]), stock.permittivity * self.k**2
+        self.filling_loss = (energy * stock.tan_delta + 16 * np.pi**2 * depth) / (2 * self.beta)
+        self.wall_loss = energy * depth / (2 * self.beta * stock.side)
+        # A loose line may be negative, and must not give gain.
+        self.line_loss = (self.filling_loss + self.wall_loss) * (not lattice.loose)
+        self.node_loss = self.node * depth * (1 / stock.side + 4)
         self.ends = np.eye(grid.nodes)[grid.edges.T]
         self.spans = np.eye(grid.at.span.stop)[:, grid.span_of]
         self.incidence = np.eye(grid.ports)[:, pairs].sum(axis=1)
@@ -51,18 +59,17 @@ class Coarse:
         grid, at, (a, b) = self.lattice.grid, self.lattice.grid.at, self.pairs
         edge = np.array([x[at.span][grid.span_of], x[at.width], x[at.air], x[at.place]])
         if jacobian:
-            stepped = self._reactances(
-                *(edge[:, None] + 1j * _STEP * np.eye(4)[..., None])[:, :, None]
-            )
-            reactance = stepped[:, 0].real
+            stepped = self._edges(*(edge[:, None] + 1j * _STEP * np.eye(4)[..., None])[:, :, None])
+            reactance, slopes = _with_loss(stepped[:, :, 0].real), _with_loss(stepped.imag / _STEP)
         else:
-            reactance = self._reactances(*edge)
+            reactance = _with_loss(self._edges(*edge))
         first, second = grid.edges.T
         z = np.zeros((len(self.k), grid.nodes, grid.nodes), complex)
-        z.imag[:, first, second] = z.imag[:, second, first] = reactance[2]
+        z[:, first, second] = z[:, second, first] = 1j * reactance[2]
         own = self.node + reactance[0] @ self.ends[0] + reactance[1] @ self.ends[1]
-        z.reshape(len(z), -1)[:, :: grid.nodes + 1] = self.feeds + 1j * own
+        z.reshape(len(z), -1)[:, :: grid.nodes + 1] = self.feeds + self.node_loss + 1j * own
         lines = self.through * np.exp(-1j * (x[at.phase] + self.extra_beta * x[at.line]))
+        lines = lines * np.exp(-self.line_loss * x[at.line])
         current = np.linalg.solve(z, self.sources) * lines[:, None]
         s = lines[:, a] * (self.reflection * lines[:, b] - 2 * current[:, self.fed[a], b])
         if not jacobian:
@@ -77,15 +84,27 @@ class Coarse:
         )
         products[:, :, 0], products[:, :, 1] = left_1 * right_1, left_2 * right_2
         products[:, :, 2] = left_1 * right_2 + left_2 * right_1
-        slopes = np.ascontiguousarray(stepped.imag.transpose(2, 3, 1, 0)) / _STEP
-        by_edge = (slopes @ products.view(float)).view(complex).transpose(2, 1, 0, 3)
+        slopes = np.ascontiguousarray(slopes.transpose(2, 3, 1, 0))
+        by_edge = (slopes @ products.view(slopes.dtype)).view(complex).transpose(2, 1, 0, 3)
         ds = np.empty((grid.size, *s.shape), complex)
         by_length = np.ascontiguousarray(by_edge[0]).view(float).reshape(len(first), 2 * s.size)
         ds[at.span] = (self.spans @ by_length).view(complex).reshape(-1, *s.shape)
         ds[at.width], ds[at.air], ds[at.place] = by_edge[1:]
         ds[at.phase] = -1j * self.incidence[:, None] * s
-        ds[at.line] = ds[at.phase] * self.extra_beta
+        ds[at.line] = ds[at.phase] * (self.extra_beta - 1j * self.line_loss)
         return s, ds
+
+    def _edges(self, span: Array, width: Array, air: Array, place: Array) -> Array:
+        """The edges' X and, if there is any loss, their R, along a new first axis."""
+        x11, x22, x12 = x = self._reactances(span, width, air, place)
+        if not self.wall_loss.any() and not self.filling_loss.any():
+            return x[None]
+        # R = α·length·(X²/Z + Z)/2 is exact for a uniform line of impedance Z, here the width.
+        z = width + 1e-3
+        squared = np.array(
+            [x11**2 + x12**2 + width**2, x22**2 + x12**2 + width**2, x12 * (x11 + x22)]
+        )
+        return np.array([x, squared * (span * (self.filling_loss + self.wall_loss / z) / (2 * z))])
 
     def _reactances(self, span: Array, width: Array, air: Array, place: Array) -> Array:
         """X11, X22 and X12 of each edge, normalised to the feed, as (3, ..., points, edges)."""
@@ -107,3 +126,8 @@ class Coarse:
         c, d = c + (a + d) * shunt, d - b * shunt
         scale = -width / c
         return np.array([a * scale, d * scale, -scale])
+
+
+def _with_loss(parts: Array) -> Array:
+    """X − jR, which stays real if there is no R."""
+    return np.asarray(parts[0] if len(parts) == 1 else parts[0] - 1j * parts[1])
