@@ -1,4 +1,4 @@
-"""Widening a design's band.
+"""Widening a doped design's band. A lattice is handed to its own search.
 
 Every trial is a new closed-form synthesis with other options, so the target stays exact and the
 layout valid by construction. Only the band is searched for.
@@ -22,7 +22,9 @@ from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.poles import grows, roots_near_f0
 from skrf_zim.solver.sweep import s_at_f0
 from skrf_zim.synthesis.doped.retune import loss_floor, nearest_netlist, retune
+from skrf_zim.synthesis.to_spec import improve_to_spec, is_lattice, refuse_for_lattice
 from skrf_zim.targets.criteria import BandCriteria, Criteria
+from skrf_zim.targets.spec import Spec
 
 _BAND_KEPT = 0.5  # a band counts only as far as this fraction of it is left with real cages
 _TUNED_WITHIN = 1e-3
@@ -36,6 +38,7 @@ _EXPLORING = 0.4  # the fraction of the trials that is spread over the whole ran
 def optimize(
     design: Design,
     *,
+    spec: Spec | None = None,
     min_permittivity: float = 10.0,
     max_permittivity: float = 100.0,
     clearance: float | None = None,
@@ -45,17 +48,22 @@ def optimize(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Design:
-    """Search for the design with the widest band, for the same target and feeds.
+    """Widen a doped design's band, or a lattice's worst margin on its specification.
 
-    The search covers the rods' permittivity (unless the design names its ceramic), the bodies'
-    sizes, the gaps' width and length, and the port lines. A design that has a planar layout keeps
-    one, and a stable design stays stable. Designs that `tune` could not correct for their wire
-    cages are passed over, so more wires allow more band.
+    For a doped design the search covers the rods' permittivity (unless the design names its
+    ceramic), the bodies' sizes, the gaps' width and length, and the port lines. A design that has a
+    planar layout keeps one, and a stable design stays stable. Designs that `tune` could not correct
+    for their wire cages are passed over, so more wires allow more band.
+
+    A lattice keeps its rows, its columns and its ports' places, and every dimension may change. It
+    takes only `spec`, `seed` and `progress`.
 
     Parameters
     ----------
     design : Design
-        A waveguide design that has a target.
+        A waveguide design that has a target, or a lattice.
+    spec : Spec, optional
+        What a lattice must meet. By default it is the design's own specification.
     min_permittivity, max_permittivity : float
         The limits of the rods' relative permittivity.
     clearance : float, optional
@@ -84,6 +92,28 @@ def optimize(
     >>> zim.band(wider).fraction > zim.band(design).fraction
     True
     """
+    if is_lattice(design):
+        given = {
+            "min_permittivity": min_permittivity,
+            "max_permittivity": max_permittivity,
+            "clearance": clearance,
+            "return_loss": return_loss,
+            "deviation": deviation,
+            "trials": trials,
+        }
+        usual = optimize.__kwdefaults__ or {}
+        refuse_for_lattice({name: value != usual[name] for name, value in given.items()})
+        if (spec := spec or design.spec) is None:
+            raise ZimError(
+                "This lattice has no specification to be optimised for. Give one (--spec on the "
+                "command line)."
+            )
+        return improve_to_spec(design, spec, seed, progress)
+    if spec is not None:
+        raise ZimError(
+            "Only a lattice can be optimised for a specification, and this is a doped design. "
+            "Leave the specification out, or design a lattice from it."
+        )
     limits.check_limit("trials", checks.whole("The number of trials", trials, 1), _MOST_TRIALS)
     random = np.random.default_rng(checks.whole("The seed", seed))
     if design.target is None or design.ideal:

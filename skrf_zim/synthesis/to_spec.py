@@ -38,6 +38,11 @@ def band_in_hertz(band: Any, f0: float | None) -> tuple[float, float]:
     return f0 - f0 * fraction / 2, f0 + f0 * fraction / 2
 
 
+def is_lattice(design: Design) -> bool:
+    """Whether it is a milled part without rods, which is sized by a search and needs no tuning."""
+    return design.model == "modal" and not any(body.dopant for body in design.bodies)
+
+
 def refuse_for_lattice(given: dict[str, bool]) -> None:
     """Refuse, by name, the arguments that were given although only a doped design has them."""
     if names := [name for name, is_given in given.items() if is_given]:
@@ -72,6 +77,13 @@ def design_to_spec(
 def improve_to_spec(design: Design, spec: Spec, seed: int, progress: Progress | None) -> Design:
     """A lattice with a better worst margin than `design`, or else its own hardware."""
     check_ports(spec, design.nports)
+    own = design.options or Options()
+    for key in LATTICE_OPTIONS if spec != design.spec else ():
+        if getattr(spec, key) and getattr(spec, key) != getattr(own, key):
+            raise ZimError(
+                f"The specification's {key} is not the design's, and optimising changes only "
+                "dimensions. Take it out of the specification, or design a new part."
+            )
     check_passive(spec_limits(spec))
     from skrf_zim.synthesis.lattice.engine import improve_lattice
 

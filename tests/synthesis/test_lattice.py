@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import shapely
 import skrf_zim as zim
 from skrf_zim.layout.build import planar_layout
 from skrf_zim.synthesis.lattice.coarse import Coarse
-from skrf_zim.synthesis.lattice.engine import design_lattice, improve_lattice
+from skrf_zim.synthesis.lattice.engine import design_lattice
 from skrf_zim.synthesis.lattice.fine import modal_s
 from skrf_zim.synthesis.lattice.goal import sampled
 from skrf_zim.synthesis.lattice.grid import Stock
@@ -101,7 +102,7 @@ def test_a_band_below_the_feeds_cutoff_is_refused():
 
 
 def test_a_doped_design_takes_no_cutter():
-    with pytest.raises(zim.ZimError, match="band or a specification"):
+    with pytest.raises(zim.ZimError, match="cutter is for a lattice"):
         zim.synthesize(zim.named_target("through"), F0, cutter=1e-3)
 
 
@@ -125,16 +126,39 @@ def test_improving_repairs_a_spoilt_part_and_keeps_its_ports(hybrid):
     x = lattice.x.copy()
     x[lattice.grid.at.span] *= 1.1
     spoilt = design_of(lattice.moved(x), F0)
-    better = improve_lattice(spoilt, spec)
+    better = zim.optimize(spoilt, spec=spec)
     assert worst(spoilt, spec) > 1
     assert worst(better, spec) < worst(hybrid, spec)
     assert lattice_of(better, Stock()).grid == lattice.grid
+    assert better.spec == spec
 
 
 def test_a_doped_design_is_not_improved_as_a_lattice():
     doped = zim.synthesize(zim.named_target("hybrid90"), F0)
-    with pytest.raises(zim.ZimError, match="has a dopant"):
-        improve_lattice(doped, hybrid_spec())
+    with pytest.raises(zim.ZimError, match="this is a doped design"):
+        zim.optimize(doped, spec=hybrid_spec())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({}, "has no specification"),
+        ({"spec": hybrid_spec(), "trials": 5}, "trials .* not apply to a lattice"),
+        ({"spec": replace(hybrid_spec(), walls="copper")}, "walls is not the design's"),
+        ({"spec": target_spec("through", 0.02)}, "2-port"),
+    ],
+)
+def test_optimize_refuses_what_a_lattice_cannot_take(hybrid, arguments, message):
+    with pytest.raises(zim.ZimError, match=message):
+        zim.optimize(hybrid, **arguments)
+
+
+@pytest.mark.parametrize("loss", [{"tan_delta": 1e-3}, {"skin_depth": 1e-4}])
+def test_the_search_sees_about_the_loss_that_the_modal_model_does(hybrid, loss):
+    lattice, f_norm = lattice_of(hybrid, Stock(**loss)), np.array([0.96, 1.0, 1.04])
+    rough = Coarse(lattice, f_norm, np.array([[0, 1, 2, 3], [0, 0, 0, 0]]))(lattice.x)[0]
+    lost = [1 - (np.abs(s) ** 2).sum(axis=1) for s in (rough, modal_s(lattice, f_norm)[..., 0])]
+    assert lost[0] == pytest.approx(lost[1], rel=0.35)
 
 
 def test_progress_only_rises_and_ends_at_its_total():
@@ -146,12 +170,13 @@ def test_progress_only_rises_and_ends_at_its_total():
     assert calls[0][0] == 0 < calls[1][0] < calls[-1][0] == calls[-1][1]
 
 
-def test_the_jacobian_of_every_kind_of_limit_is_that_of_finite_differences(hybrid):
+@pytest.mark.parametrize("stock", [Stock(), Stock(tan_delta=1e-2, skin_depth=1e-3)])
+def test_the_jacobian_of_every_kind_of_limit_is_that_of_finite_differences(hybrid, stock):
     band = hybrid_spec().band
     more = [zim.Requirement(target="hybrid90", deviation=0.9), zim.Requirement("S31", min_db=-3.1)]
     limits = [*spec_limits(hybrid_spec())]
     limits += [limit for one in more for limit in spec_limits(zim.Spec([one], ports=4, band=band))]
-    goal, lattice = sampled(limits, F0), lattice_of(hybrid, Stock())
+    goal, lattice = sampled(limits, F0), lattice_of(hybrid, stock)
     model, random = Coarse(lattice, goal.f_norm, goal.pairs), np.random.default_rng(0)
     x = lattice.x + random.uniform(0.001, 0.01, lattice.x.shape)
     step = 1e-7 * random.normal(size=x.shape)

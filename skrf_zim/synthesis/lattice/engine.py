@@ -57,11 +57,6 @@ def improve_lattice(
 
     It is returned as it is if nothing better is found.
     """
-    if spec.nports != design.nports:
-        raise ZimError(
-            f"The design is a {design.nports}-port, but the specification is for a "
-            f"{spec.nports}-port. Make them agree."
-        )
     report, f0 = progress or _silent, design.f0
     filling = complex(design.gaps[0].permittivity if design.gaps else design.ports[0].line_filling)
     options = replace(
