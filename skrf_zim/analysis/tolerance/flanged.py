@@ -15,7 +15,7 @@ from skrf_zim.solver.modal.model import ModalModel, perturbed
 from skrf_zim.solver.modal.plan import Directions
 from skrf_zim.solver.transitions.backend import FlangedBackend
 from skrf_zim.solver.transitions.broad_wall import stepped_guide
-from skrf_zim.solver.transitions.two_port import Feed, cascade, embedded, feed_of, planar_plan
+from skrf_zim.solver.transitions.two_port import FeedGuide, cascade, embedded, feed_of, planar_plan
 
 _STEP = 1e-7  # of a finite difference
 _MODES, _ORDER = 8, 4  # enough for the change in S, which is added to the converged S
@@ -82,7 +82,7 @@ class _FlangedSteps(Steps):
                     own[row] = own.get(row, 0) + slope
 
     def _varied(
-        self, feed: Feed, sections: tuple[Section, ...], owner: str
+        self, feed: FeedGuide, sections: tuple[Section, ...], owner: str
     ) -> Iterator[tuple[int, Array]]:
         start, tolerances = planar_start(sections), self._tolerances
         names = [f"section {number} of {owner}" for number in range(1, len(sections) + 1)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from skrf_zim.model.transitions import Transition, planar_start
 from skrf_zim.solver.transitions.broad_wall import lowest_odd_resonance
-from skrf_zim.solver.transitions.two_port import Feed
+from skrf_zim.solver.transitions.two_port import FeedGuide
 
 _SPIKE = "Unequal halves would excite it, and give a spike that S does not show."
 # A square bend holds the TE01 mode at this fraction of its cutoff (the L-shaped guide's √0.929).
@@ -18,7 +18,7 @@ _BEND = 0.964
 
 
 @lru_cache(maxsize=64)
-def lowest_higher_mode(feed: Feed, transition: Transition) -> tuple[float, str]:
+def lowest_higher_mode(feed: FeedGuide, transition: Transition) -> tuple[float, str]:
     """f/f0, and the end of a sentence that says what happens there."""
     unit, sections = feed.wavelength, transition.sections
     *head, beyond = sections[: planar_start(sections) + 1]

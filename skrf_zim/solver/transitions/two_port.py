@@ -30,7 +30,7 @@ Span: TypeAlias = tuple[float, float]  # of f/f0
 
 
 @dataclass(frozen=True)
-class Feed:
+class FeedGuide:
     """The guide that a transition starts from, and the metal that both are milled in. SI units."""
 
     f0: float
@@ -44,9 +44,11 @@ class Feed:
         return SPEED_OF_LIGHT / self.f0
 
 
-def feed_of(design: Design, port: Port) -> Feed:
+def feed_of(design: Design, port: Port) -> FeedGuide:
     height = design.wavelength / 2
-    return Feed(design.f0, height, port.permittivity, design.conductivity, design.corner_radius)
+    return FeedGuide(
+        design.f0, height, port.permittivity, design.conductivity, design.corner_radius
+    )
 
 
 def transitions_s(design: Design, f_norm: Array, span: Span | None = None) -> Array:
@@ -74,7 +76,7 @@ def transitions_s(design: Design, f_norm: Array, span: Span | None = None) -> Ar
 class _Junction(NamedTuple):
     """Steps in height that lead to the section `beyond`, or without that, planar sections."""
 
-    feed: Feed
+    feed: FeedGuide
     sections: tuple[Section, ...]
     beyond: Section | None = None
 
@@ -129,7 +131,7 @@ def _turning_left(sections: list[Section]) -> tuple[Section, ...]:
     return tuple(replace(section, turn=mirrored[section.turn]) for section in sections)
 
 
-def _line_s(feed: Feed, line: _Line, f_norm: Array) -> Array:
+def _line_s(feed: FeedGuide, line: _Line, f_norm: Array) -> Array:
     unit, section = feed.wavelength, line.section
     wave = wave_at(f_norm, unit / (2 * section.height), skin_depth(feed.f0, feed.conductivity))
     beta = np.sqrt(np.multiply(*wave.per_length(section.width / unit, 1.0)))
@@ -137,7 +139,7 @@ def _line_s(feed: Feed, line: _Line, f_norm: Array) -> Array:
 
 
 def split(
-    sections: Sequence[Section], feed: Feed
+    sections: Sequence[Section], feed: FeedGuide
 ) -> tuple[tuple[Section, ...], tuple[Section, ...]]:
     """The sections that step in height or filling, and the planar ones.
 
@@ -166,7 +168,7 @@ def split(
 
 
 def steps_s(
-    feed: Feed, head: Sequence[Section], beyond: Section, f_norm: Array, modes: int = MODES
+    feed: FeedGuide, head: Sequence[Section], beyond: Section, f_norm: Array, modes: int = MODES
 ) -> Array:
     """S (points, 2, 2) of the sections `head`, between the feed and the start of `beyond`."""
     unit = feed.wavelength
@@ -181,18 +183,20 @@ def steps_s(
     )
 
 
-def planar_s(feed: Feed, tail: tuple[Section, ...], f_norm: Array, order: int = ORDER) -> Array:
+def planar_s(
+    feed: FeedGuide, tail: tuple[Section, ...], f_norm: Array, order: int = ORDER
+) -> Array:
     """S (points, 2, 2) of air-filled sections of one height."""
     top = float(np.ceil(5 * f_norm.max()) / 5)
     return _planar_model(feed, tail, order, top).solve(f_norm)
 
 
 @lru_cache(maxsize=64)
-def _planar_model(feed: Feed, tail: tuple[Section, ...], order: int, top: float) -> ModalModel:
+def _planar_model(feed: FeedGuide, tail: tuple[Section, ...], order: int, top: float) -> ModalModel:
     return ModalModel(planar_plan(feed, tail)[0], order, top)
 
 
-def planar_plan(feed: Feed, tail: tuple[Section, ...]) -> tuple[Plan, Array]:
+def planar_plan(feed: FeedGuide, tail: tuple[Section, ...]) -> tuple[Plan, Array]:
     """The plan of air-filled sections of one height, and the section of each rectangle."""
     regions, end = section_regions(tail, Pose(), "the transition")
     ports = end_plane(Pose(), tail[0]), end_plane(end, tail[-1])

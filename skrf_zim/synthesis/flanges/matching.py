@@ -12,7 +12,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.model.transitions import Section
 from skrf_zim.physics.flanges import Flange
 from skrf_zim.solver.transitions.broad_wall import MODES
-from skrf_zim.solver.transitions.two_port import Feed, planar_s, split, steps_s
+from skrf_zim.solver.transitions.two_port import FeedGuide, planar_s, split, steps_s
 
 # The simplest piece is taken whose reflection stays below this, or else the best.
 _MATCHED = 0.005
@@ -44,7 +44,7 @@ class Pieces:
     """
 
     flange: Flange
-    feed: Feed
+    feed: FeedGuide
     steps: tuple[Section, ...]
     guide: Section
     notch: float
@@ -55,7 +55,7 @@ class Pieces:
 @lru_cache(maxsize=8)
 def matched_pieces(
     flange: Flange,
-    feed: Feed,
+    feed: FeedGuide,
     width: float,
     filling: complex,
     cutter: float,
@@ -103,7 +103,7 @@ def _fitted(
 
 
 def _height_steps(
-    feed: Feed, lead: Section, guide: Section, cutter: float, f_norm: Array
+    feed: FeedGuide, lead: Section, guide: Section, cutter: float, f_norm: Array
 ) -> Iterator[_Match]:
     unit, top = feed.wavelength, guide.height / feed.wavelength
     # No filled section carries TE20 in the band, so none can trap it there.
@@ -137,7 +137,7 @@ def _height_steps(
 
 
 def _width_steps(
-    feed: Feed, guide: Section, standard: Section, cutter: float, f_norm: Array
+    feed: FeedGuide, guide: Section, standard: Section, cutter: float, f_norm: Array
 ) -> Iterator[_Match]:
     """Quarter-wave transformers of ever more sections, each starting as a binomial one."""
     unit = feed.wavelength
@@ -160,7 +160,7 @@ def _width_steps(
         yield np.abs(reflection(x)).max(), sections(x)
 
 
-def _notch(feed: Feed, guide: Section, cutter: float, f_norm: Array) -> float:
+def _notch(feed: FeedGuide, guide: Section, cutter: float, f_norm: Array) -> float:
     """The notch that matches a bend, or the largest that the cutter can pass."""
 
     def reflection(x: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 from skrf_zim.physics.guide import SPEED_OF_LIGHT
-from skrf_zim.solver.transitions.two_port import Feed
+from skrf_zim.solver.transitions.two_port import FeedGuide
 from skrf_zim.synthesis.flanges.fan_out import with_transitions
 from skrf_zim.synthesis.flanges.guides import choose_flange
 from skrf_zim.synthesis.flanges.matching import Pieces, matched_pieces
@@ -72,7 +72,7 @@ def _pieces(problem: Problem, name: str, conductivity: float | None) -> Pieces:
     low, high = min(*edges, f0), max(*edges, f0)
     return matched_pieces(
         choose_flange(name, low, high),
-        Feed(f0, unit / 2, stock.permittivity, conductivity, stock.corner_radius * unit),
+        FeedGuide(f0, unit / 2, stock.permittivity, conductivity, stock.corner_radius * unit),
         stock.side * unit,
         stock.filling,
         stock.cutter * unit,
