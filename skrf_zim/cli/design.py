@@ -44,7 +44,7 @@ def design(
     f0: Annotated[float | None, flags.frequency("--f0", "The design frequency: 10GHz.")] = None,
     guide: Annotated[
         str | None,
-        typer.Option("--guide", metavar="NAME", help="A guide such as WR-90, which fixes f0."),
+        typer.Option("--guide", metavar="NAME", help="A guide such as WR-90, whose cutoff is f0."),
     ] = None,
     band: Annotated[
         str | None,
@@ -69,6 +69,14 @@ def design(
         bool,
         flags.switch("--round-corners", "Give a lattice's inside corners the cutter's radius."),
     ] = False,
+    flange: Annotated[
+        str | None,
+        typer.Option(
+            "--flange",
+            metavar="NAME",
+            help="End a lattice's ports in a guide such as WR-90, or auto. It rounds the corners.",
+        ),
+    ] = None,
     seed: flags.Seed = 0,
     at: flags.At = None,
     convention: Annotated[
@@ -155,8 +163,9 @@ def design(
     If that misses a limit, the best design is written and the exit status is 3.
     """
     is_spec = DESIGN.is_name_of(target) or has_format(target, SPEC)
-    if f0 is None and not is_spec and (guide is None or band is not None):
-        cure = "." if band is not None else ", or a --guide such as WR-90."
+    lattice = band is not None or flange is not None
+    if f0 is None and not is_spec and (guide is None or lattice):
+        cure = "." if lattice else ", or a --guide such as WR-90."
         raise ZimError(f"Give the design frequency, such as --f0 10GHz{cure}")
     if is_spec and (band is not None or deviation is not None):
         raise ZimError(f"{target} has its own bands and limits. Leave out --band and --deviation.")
@@ -187,6 +196,7 @@ def design(
     options: dict[str, Any] = {
         "cutter": cutter,
         "round_corners": round_corners or None,
+        "flange": flange,
         "platform": platform,
         "width": width,
         "port_permittivity": port_eps,

@@ -50,7 +50,16 @@ _TARGET_PARAMETERS: dict[str, _Parser] = {
     "attenuation": quantities.parse_decibels,
     "ways": quantities.parse_count,
 }
-SPEC_KEYS = ("name", "ports", "band", "order", *_SPEC_QUANTITIES, "round_corners", "require")
+SPEC_KEYS = (
+    "name",
+    "ports",
+    "band",
+    "order",
+    *_SPEC_QUANTITIES,
+    "round_corners",
+    "flange",
+    "require",
+)
 _TARGET_KEYS = ("target", "frequencies", "convention", *_TARGET_PARAMETERS)
 _REQUIREMENT_KEYS = ("name", "band", "s", *_LIMITS, *_TARGET_KEYS)
 
@@ -97,6 +106,7 @@ def spec_from_table(table: Table, path: PathLike) -> Spec:
     readers: dict[str, Callable[[str], Any]] = {
         "name": table.text,
         "round_corners": table.flag,
+        "flange": table.text,
         "ports": partial(table.quantity, parse=quantities.parse_count),
         "order": partial(table.quantities, parse=quantities.parse_count, limit=limits.MAX_PORTS),
         "band": partial(_band, table),

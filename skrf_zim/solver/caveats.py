@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
+from skrf_zim.errors import ZimError, range_caveats, recorded
 from skrf_zim.layout.build import cage_wire_radius, why_not_planar
 from skrf_zim.layout.planar import Layout
-from skrf_zim.model.design import Design
+from skrf_zim.model.design import Design, has_flanges
 from skrf_zim.model.parts import set_fields
 from skrf_zim.solver.compliance import judge
 from skrf_zim.solver.models import backend_for
@@ -40,6 +40,11 @@ def design_caveats(design: Design, model: str | None = None, *, search: bool = T
 def with_caveats(layout: Layout, design: Design) -> Layout:
     """`layout`, which was made from `design`, with the design's caveats."""
     caveats = design_caveats(design)
+    if has_flanges(design):  # its transitions may trap a mode in the band
+        low, high = design.spec.span if design.spec else (design.f0, design.f0)
+        with recorded() as warned:
+            backend_for(design).check_range(low / design.f0, high / design.f0)
+        caveats += range_caveats(warned)
     cages = [cage_wire_radius(design)] * design.wires * len(layout.dopants)
     if not _untuned(design) and [wire.radius for wire in layout.wires] != cages:
         caveats.append(f"Untuned: it was tuned for other wires than these. {_how_to_tune(design)}")

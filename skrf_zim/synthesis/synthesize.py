@@ -25,7 +25,7 @@ from skrf_zim.synthesis.doped.hardware import build_hardware
 from skrf_zim.synthesis.doped.mapping import Core
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
 from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, adjusted
-from skrf_zim.synthesis.to_spec import band_in_hertz, design_to_spec, refuse_for_lattice
+from skrf_zim.synthesis.to_spec import band_in_hertz, design_to_spec
 from skrf_zim.targets.cleaning import clean_sweep, clean_target
 from skrf_zim.targets.requirement import Requirement
 from skrf_zim.targets.sampling import points_near
@@ -74,7 +74,8 @@ def synthesize(
         How much asymmetry or gain in `s` is taken for noise. It is removed with a warning, as is
         loss that rounding explains: a singular value within 0.001 of 1. Zero keeps `s` exact.
     guide : str, optional
-        A standard waveguide such as "WR-90", which sets `f0` and the feeds' width.
+        A standard waveguide such as "WR-90", whose cutoff is then `f0` and whose narrow wall is the
+        feeds' width. To mate with that guide in its own band, use the option `flange`.
     name : str, optional
         The design's name. The default is the Network's name, or "zim".
     one_path : bool
@@ -93,8 +94,8 @@ def synthesize(
         Any fields of `Options`, in SI units. `platform` is "compact" (the default: small bodies,
         with port lines and loads where needed), "paper" (the paper's areas and direct mapping) or
         "ideal" (a permeability and an area for each body). The others set the guides, the rods, the
-        bodies and the loss. A lattice takes `walls`, `gap_tan_delta`, `gap_permittivity`, `cutter`
-        and `round_corners`, which replace those of a `Spec`.
+        bodies and the loss. A lattice takes `walls`, `gap_tan_delta`, `gap_permittivity`, `cutter`,
+        `round_corners` and `flange`, which replace those of a `Spec`.
 
     Returns
     -------
@@ -121,7 +122,11 @@ def synthesize(
         name = name or (s.name if isinstance(s, skrf.Network) else None)
         spec = _spec_for(s, edges, f0, deviation, at, convention, tolerance, one_path)
     if isinstance(s, Spec) or band is not None:
-        refuse_for_lattice({"guide": guide is not None})
+        if guide is not None:
+            raise ZimError(
+                "guide (--guide) puts a doped part at a guide's cutoff, and does not apply to a "
+                "lattice. To end the ports in a standard guide, give it as flange (--flange)."
+            )
         return design_to_spec(spec, name, options, seed, progress)
     _refuse_without_band(options | {"deviation": deviation})
     if guide is not None:
@@ -169,7 +174,11 @@ def _spec_for(
 
 
 def _refuse_without_band(given: dict[str, Any]) -> None:
-    names = [key for key in ("deviation", "cutter", "round_corners") if given.get(key) is not None]
+    names = [
+        key
+        for key in ("deviation", "flange", "cutter", "round_corners")
+        if given.get(key) is not None
+    ]
     if names or given.get("platform") == "lattice":
         what = f"{names[0]} is for a lattice, which" if names else "A lattice"
         raise ZimError(

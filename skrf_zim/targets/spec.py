@@ -11,6 +11,7 @@ import skrf
 from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike
 from skrf_zim.errors import ZimError
+from skrf_zim.physics.flanges import flange_option
 from skrf_zim.physics.materials import wall_conductivity
 from skrf_zim.targets.contradictions import check_consistent
 from skrf_zim.targets.limit import Limit, limits_of
@@ -21,7 +22,14 @@ if TYPE_CHECKING:
 
 MAX_REQUIREMENTS = 1_000
 # The synthesis options that apply to a lattice. Each is a field of `Spec` and of `Options`.
-LATTICE_OPTIONS = ("walls", "gap_tan_delta", "gap_permittivity", "cutter", "round_corners")
+LATTICE_OPTIONS = (
+    "walls",
+    "gap_tan_delta",
+    "gap_permittivity",
+    "cutter",
+    "round_corners",
+    "flange",
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,10 @@ class Spec:
         The cutter's diameter in metres. No slot or wall is thinner. The default is λ0/40.
     round_corners : bool, optional
         Whether inside corners have the cutter's radius, which the design then allows for. By
-        default they are sharp.
+        default they are round in a part with flanges, and sharp in any other.
+    flange : str, optional
+        The standard guide, such as "WR-90", in whose flange every port and load ends. "auto"
+        chooses it by the bands. By default the ports are the lattice's filled feeds.
 
     Examples
     --------
@@ -78,6 +89,7 @@ class Spec:
     gap_permittivity: float | None = None
     cutter: float | None = None
     round_corners: bool | None = None
+    flange: str | None = None
 
     def __post_init__(self) -> None:
         given: Any = self.requirements
@@ -99,6 +111,7 @@ class Spec:
             "f0": None if self.f0 is None else checks.design_frequency(self.f0),
             "order": None if self.order is None else _checked_order(self.order, ports),
             "walls": self.walls if isinstance(self.walls, str) else conductivity,
+            "flange": flange_option(self.flange),
         }
         if self.round_corners is not None:
             if self.round_corners not in (True, False):
