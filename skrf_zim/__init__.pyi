@@ -23,6 +23,7 @@ from .analysis.tolerance.deviation import Deviations as Deviations
 from .analysis.tolerance.deviation import deviation_study as deviation_study
 from .analysis.tolerance.estimate import Yield as Yield
 from .analysis.tolerance.estimate import estimate_yield as estimate_yield
+from .analysis.tolerance.grades import shop_tolerances as shop_tolerances
 from .analysis.tolerance.ranking import Influence as Influence
 from .analysis.tolerance.variation import Tolerances as Tolerances
 from .blocks.components import Blocks as Blocks

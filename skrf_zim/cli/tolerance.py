@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from skrf_zim.cli import flags
+from skrf_zim.cli.layout import Housing, read_build
 from skrf_zim.cli.paths import check_folder, check_outputs, check_plot_name, read_design_or_layout
 from skrf_zim.cli.ranges import frequency_grid, frequency_text, given_range
 from skrf_zim.cli.terminal import progress_bar, say, show_table
@@ -87,6 +88,13 @@ def tolerance(
     ] = 0.95,
     model: flags.Model = None,
     plot: flags.Plot = None,
+    drawing: Annotated[
+        Path | None,
+        typer.Option(
+            "--drawing", metavar="FILE", help="The shop's drawing, with these tolerances."
+        ),
+    ] = None,
+    housing: Housing = False,
     save_draws: Annotated[
         Path | None,
         typer.Option("--save-draws", metavar="DIR", help="A Touchstone file for every draw."),
@@ -107,14 +115,18 @@ def tolerance(
             "Give at least one tolerance, such as --eps 0.1% --radius 5um for a doped design, or "
             "--eps 1% --dimension 25um for a lattice."
         )
-    check_outputs([plot], [source, spec], overwrite_input)
+    check_outputs([plot, drawing], [source, spec], overwrite_input)
     check_plot_name(plot)
+    check_plot_name(drawing)
+    if housing and drawing is None:
+        raise ZimError("--housing adds the block to a drawing. Give --drawing too.")
     from skrf_zim._base.networks import as_frequency
     from skrf_zim.analysis.findings import criteria
     from skrf_zim.analysis.tolerance.estimate import estimate_yield, spec_points
     from skrf_zim.analysis.tolerance.variation import Tolerances
 
     design = read_design_or_layout(source)
+    build = None if drawing is None else read_build(source, design)
     if save_draws is not None:
         _check_draws_folder(save_draws)
     tolerances = Tolerances(
@@ -158,6 +170,10 @@ def tolerance(
         from skrf_zim.plotting.yield_plot import plot_yield
 
         save_figure(plot_yield(result, title=design.name), plot)
+    if build is not None and drawing is not None:
+        from skrf_zim.io.layout_files import write_layout
+
+        write_layout(build, drawing, housing=housing, tolerances=result)
     if save_draws is not None:
         _write_draws(result, save_draws)
 
@@ -166,8 +182,8 @@ def tolerance(
     what = str(spec or "the design's own") if chosen else criteria(return_loss, deviation)
     say(f"Specification: {what}, on {frequency_text(frequency)}")
     _say_yield(result)
-    if plot is not None:
-        say(f"Wrote {plot}")
+    for path in filter(None, (plot, drawing)):
+        say(f"Wrote {path}")
     if save_draws is not None:
         say(f"Wrote {draws:,} Touchstone files into {save_draws}")
 

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from skrf_zim._base.types import Array
@@ -40,6 +39,12 @@ class Curve(NamedTuple):
             area += abs(self.start - self.center) ** 2 * (self.sweep - math.sin(self.sweep)) / 2
         return area
 
+    def points(self) -> list[complex]:
+        """Its start and, for an arc, the points that cut it into short chords."""
+        count = math.ceil(abs(self.sweep) / 0.1)
+        turns = (cmath.rect(1, self.sweep * k / count) for k in range(1, count))
+        return [self.start, *(self.center + (self.start - self.center) * turn for turn in turns)]
+
     def _beside_chord(self, half_chords: float) -> complex:
         return (self.start + self.end - 1j * half_chords * (self.end - self.start)) / 2
 
@@ -66,13 +71,7 @@ def loop_area(loop: Loop) -> float:
 
 def flattened(loop: Loop) -> Array:
     """The loop's points as an array (point, xy), with each arc cut into short chords."""
-    points = []
-    for curve in loop:
-        points.append(curve.start)
-        if curve.sweep:
-            angles = np.linspace(0, curve.sweep, math.ceil(abs(curve.sweep) / 0.1) + 1)[1:-1]
-            points += list(curve.center + (curve.start - curve.center) * np.exp(1j * angles))
-    return as_xy(points)
+    return as_xy([point for curve in loop for point in curve.points()])
 
 
 def closed_chains(vertices: Array, edges: Iterable[Edge]) -> list[list[Edge]]:

@@ -62,6 +62,7 @@ class FlangeHole(NamedTuple):
     start: complex
     end: complex
     rise: float
+    aside: float  # from the guide's axis, in the plan
     drill: float
     thread: Screw | None  # None takes a pin
 
@@ -91,20 +92,27 @@ class Housing:
     flange_holes: list[FlangeHole]
 
     @property
+    def corners(self) -> list[complex]:
+        """The block's corners, counter-clockwise."""
+        width = (self.high - self.low).real
+        return [self.low, self.low + width, self.high, self.high - width]
+
+    @property
     def grip(self) -> float:
         """The upper half's thickness under a screw's head."""
         return self.thickness - self.screw.diameter - _GRID
 
     @property
-    def screw_length(self) -> float:
-        """A stock length, which takes about two diameters of thread."""
-        step = 2e-3 if self.grip < 12e-3 else 5e-3
-        return step * math.ceil((self.grip + 1.5 * self.screw.diameter) / step - 1e-9)
+    def screw_size(self) -> str:
+        """The thread and a stock length in mm, which engages about two diameters."""
+        step = 2 if self.grip < 12e-3 else 5
+        least = 1e3 * (self.grip + 1.5 * self.screw.diameter)
+        return f"{self.screw.name} x {step * math.ceil(least / step - 1e-9)}"
 
     @property
-    def dowel_length(self) -> float:
-        """A dowel is as thick as a screw. Its holes go through both halves."""
-        return 4 * self.screw.diameter
+    def dowel_size(self) -> str:
+        """The diameter, fit and length in mm. A dowel is as thick as a screw."""
+        return f"{1e3 * self.screw.diameter:g} m6 x {4e3 * self.screw.diameter:g}"
 
 
 def plan_housing(layout: Layout) -> Housing:
@@ -237,7 +245,7 @@ def _flange_holes(cavity: Layout, normals: list[complex], wall: float) -> list[F
                 for rise, aside in places:
                     start = _middle(cavity, index) + 1j * aside * normal
                     holes.append(
-                        FlangeHole(index, start, start - depth * normal, rise, drill, kind)
+                        FlangeHole(index, start, start - depth * normal, rise, aside, drill, kind)
                     )
     regions = region_tree(cavity)
     for number, hole in enumerate(holes):

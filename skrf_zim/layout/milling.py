@@ -38,6 +38,21 @@ def milled_edges(layout: Layout, height: float = 0.0) -> tuple[Array, list[Edge]
     return round_corners(layout, *_edges_at(layout, height))
 
 
+def metal_walls(layout: Layout, height: float = 0.0) -> Array:
+    """The walls round the regions that are at least `height` high, as an array (wall, end, xy).
+
+    Ports and openings are no walls. An arc is cut into short chords.
+    """
+    vertices, edges = milled_edges(layout, height)
+    points = vertices.tolist()
+    walls: list[tuple[complex, complex]] = []
+    for edge in edges:
+        if edge.port is None and edge.right in (OUTSIDE, edge.left):
+            curve = Curve(points[edge.start], points[edge.end], edge.sweep)
+            walls += pairwise([*curve.points(), curve.end])
+    return as_xy(np.array(walls, complex).reshape(-1, 2))
+
+
 def fillets(layout: Layout, height: float = 0.0) -> list[Fillet]:
     """The rounded corners of the regions that are at least `height` high."""
     return find_fillets(layout, *_edges_at(layout, height))

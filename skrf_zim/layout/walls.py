@@ -107,13 +107,6 @@ def near_miss(layout: Layout, reach: float) -> tuple[Contact, float] | None:
     return None
 
 
-def metal_walls(layout: Layout) -> Array:
-    """Every edge that is no contact, port or opening, as an array (wall, end, xy)."""
-    vertices, edges = edges_of(layout)
-    walls = [edge[:2] for edge in edges if edge.port is None and edge.right in (OUTSIDE, edge.left)]
-    return as_xy(vertices[np.array(walls, int).reshape(-1, 2)])
-
-
 def outward_normals(layout: Layout, segments: list[tuple[Point, Point]]) -> Array:
     """For each segment of the outer boundary, the unit vector that points out of the layout."""
     ends = np.array(segments, float).reshape(-1, 2, 2)

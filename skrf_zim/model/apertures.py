@@ -36,7 +36,8 @@ def straight_walls(outline: Polygon) -> tuple[Array, Array]:
     return starts, np.roll(starts, -1)
 
 
-@lru_cache(maxsize=4096)
+# It holds every body of the largest design, each of which is placed several times in turn.
+@lru_cache(maxsize=40_000)
 def _place(outline: Polygon, arms: tuple[tuple[Point, float], ...]) -> tuple[Aperture, ...] | str:
     starts, ends = straight_walls(outline)
     lengths = np.abs(ends - starts)

@@ -1,34 +1,54 @@
 """A dimensioned drawing of a layout, in millimetres: a plan above tables of its parts."""
 
 import math
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from skrf_zim._base.text import format_frequency, plot_text, shortened
 from skrf_zim._base.types import Array
-from skrf_zim.layout.planar import Layout, Rod, Wire
-from skrf_zim.layout.walls import metal_walls, outward_normals
+from skrf_zim.analysis.tolerance.estimate import Yield
+from skrf_zim.errors import ZimError
+from skrf_zim.layout.contents import port_name
+from skrf_zim.layout.housing import Housing, plan_housing
+from skrf_zim.layout.milling import heights, metal_walls
+from skrf_zim.layout.parts_list import cutter_note, housing_notes
+from skrf_zim.layout.planar import Layout
+from skrf_zim.layout.walls import outward_normals
 from skrf_zim.model.polygons import polygon_area
+from skrf_zim.model.segments import as_xy
 from skrf_zim.plotting.lettering import CHARACTER_WIDTH, FONT, Lettering, Spot
-from skrf_zim.plotting.schedules import Schedule, rectangle_sides, schedules
-from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.plotting.plan import LOAD, PORT, draw_picture, draw_plan
+from skrf_zim.plotting.schedules import Digits, Schedule, rectangle_sides, schedules
+from skrf_zim.plotting.shop_notes import digits_for, parts_list, tolerance_notes
+from skrf_zim.plotting.style import (
+    CAVEAT_LINE,
+    CAVEAT_STYLE,
+    COLORS,
+    new_figure,
+    title_for,
+    wrapped_caveats,
+)
 
-_BODY, _GUIDE, _ROD, _METAL = "#EAF3FA", "#BFE5D8", "#F7D794", "#222222"
-_DIMENSION, _PORT, _LOAD = COLORS[0], COLORS[1], "#8E4585"
+_DIMENSION = COLORS[0]
 
 # Sizes on the paper, in inches; those of the type are in points.
 _USUAL_PLAN = np.array([7.5, 3.6])
 _LARGEST_PLAN = np.array([30.0, 24.0])
 _LEAST_BODY = 0.62
+_LEAST_POCKET = 0.3
 _SURROUND = 1.15
 _MARGIN = 0.7
-_HEADING = 1.0
+_TITLE = 0.45
+_NOTE_TYPE = 8.5
+_NOTE_LINE = 1.3 * _NOTE_TYPE / 72
+_NOTE_LETTERS_AN_INCH = 15
 _TABLE_TYPE = 8.0
 _LINE = 1.45 * _TABLE_TYPE / 72
 
@@ -36,8 +56,14 @@ _LINE = 1.45 * _TABLE_TYPE / 72
 _MOST_LABELLED = 600
 
 
-def plot_layout(layout: Layout) -> Figure:
-    """Draw a dimensioned plan in millimetres, above tables of the rods, bodies, guides and ports.
+def plot_layout(
+    layout: Layout,
+    *,
+    housing: bool = False,
+    tolerances: Yield | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a dimensioned plan in millimetres, with notes, tables of sizes and a parts list.
 
     The page grows with the layout, so that every body keeps a legible size.
 
@@ -45,25 +71,64 @@ def plot_layout(layout: Layout) -> Figure:
     ----------
     layout : Layout
         The layout to draw, from `Design.layout` or `load_layout`.
+    housing : bool, default False
+        Show the split block too, with its screws, dowels and flange holes.
+    tolerances : Yield, optional
+        A result of `shop_tolerances` or `estimate_yield`. The drawing states its tolerances and
+        its yield, and gives sizes to 0.01 mm if the tolerances are 0.02 mm or more.
+    ax : matplotlib.axes.Axes, optional
+        Draw only the picture, with its ports' names, into these axes.
 
     Returns
     -------
     matplotlib.figure.Figure
         The drawing. Write it to a file with its `savefig` method.
     """
-    corners = 1e3 * np.concatenate([region.polygon for region in layout.regions])
+    if not isinstance(tolerances, Yield | None):
+        raise ZimError(
+            "A drawing's tolerances come with their yield. Pass the result of shop_tolerances or "
+            f"estimate_yield, not a {type(tolerances).__name__}."
+        )
+    block = plan_housing(layout) if housing else None
+    if ax is None:
+        return _drawing(layout, block, tolerances)
+    draw_picture(ax, layout, block)
+    return ax.figure.figure
+
+
+def _drawing(layout: Layout, housing: Housing | None, result: Yield | None) -> Figure:
+    corners = np.concatenate([region.polygon for region in layout.regions])
+    corners = 1e3 * (as_xy(housing.corners) if housing else corners)
     low, high = corners.min(axis=0), corners.max(axis=0)
-    scale = _inches_per_mm(layout, high - low)
+    scale, mm = _inches_per_mm(layout, high - low), digits_for(layout, result)
     plan = (high - low) * scale + 2 * _SURROUND
-    tables, tags = schedules(layout)
+    tables, tags = schedules(layout, mm)
+    tables = [parts_list(layout, housing, tags, mm), *tables, *_holes(housing, mm)]
     columns, column_width = _table_columns(tables, plan[0])
     width = max(plan[0], len(columns) * column_width, 7.8)
     table_height = _LINE * max(map(len, columns))
-    page = np.array([width + 2 * _MARGIN, _HEADING + plan[1] + _MARGIN + table_height + 0.2])
+    caveats = wrapped_caveats(layout.caveats, width)
+    notes = [
+        plot_text(line)
+        for note in _notes(layout, housing, result, mm)
+        for line in textwrap.wrap(note, int(_NOTE_LETTERS_AN_INCH * width))
+    ]
+    notes_top = _TITLE + CAVEAT_LINE * len(caveats)
+    heading = notes_top + _NOTE_LINE * (len(notes) + 0.5)
+    page = np.array([width + 2 * _MARGIN, heading + plan[1] + _MARGIN + table_height + 0.2])
 
     figure = new_figure(*page)
     figure.set_layout_engine("none")
-    bottom = page[1] - _HEADING - plan[1]
+    title = plot_text(shortened(title_for(layout.name, layout.nports), 64))
+    paper, top, bottom = figure.dpi_scale_trans, page[1], page[1] - heading - plan[1]
+    figure.text(_MARGIN, top - 0.33, title, size=12, weight="bold", transform=paper)
+    figure.text(
+        _MARGIN, top - notes_top, "\n".join(notes), size=_NOTE_TYPE, va="top", transform=paper
+    )
+    if caveats:
+        figure.text(
+            _MARGIN, top - _TITLE, "\n".join(caveats), va="top", transform=paper, **CAVEAT_STYLE
+        )
     axes = figure.add_axes(
         (_MARGIN / page[0], bottom / page[1], width / page[0], plan[1] / page[1])
     )
@@ -75,13 +140,11 @@ def plot_layout(layout: Layout) -> Figure:
     axes.tick_params(labelsize=8)
 
     lettering = Lettering(axes, 1 / (72 * scale))
-    walls = 1e3 * metal_walls(layout)
-    _draw_parts(axes, layout, walls)
-    _draw_overall_size(axes, lettering, low, high)
-    _draw_ports(axes, lettering, layout)
+    feed_ends = draw_plan(axes, layout, housing, 16 * lettering.point)
+    _draw_overall_size(axes, lettering, low, high, mm)
+    _draw_ports(axes, lettering, layout, feed_ends)
     if len(layout.regions) <= _MOST_LABELLED:
-        _label_parts(lettering, layout, tags, walls, shapely.box(*frame))
-    _write_heading(figure, layout, page[1])
+        _label_parts(lettering, layout, tags, shapely.box(*frame), mm)
     for number, column in enumerate(columns):
         _write_column(figure, column, _MARGIN + number * column_width, bottom - _MARGIN)
     return figure
@@ -89,42 +152,16 @@ def plot_layout(layout: Layout) -> Figure:
 
 def _inches_per_mm(layout: Layout, size: Array) -> float:
     areas = [polygon_area(region.polygon) for region in layout.regions if region.kind == "body"]
-    legible = _LEAST_BODY / (1e3 * math.sqrt(min(areas))) if areas else 0.0
+    least = _LEAST_BODY if layout.dopants else _LEAST_POCKET
+    legible = least / (1e3 * math.sqrt(min(areas))) if areas else 0.0
     if layout.openings:
         legible *= 1.5  # for their labels
     return float(min(max(legible, (_USUAL_PLAN / size).min()), (_LARGEST_PLAN / size).min()))
 
 
-def _draw_parts(axes: Axes, layout: Layout, walls: Array) -> None:
-    outlines = [1e3 * np.array(region.polygon) for region in layout.regions]
-    fills = [_BODY if region.kind == "body" else _GUIDE for region in layout.regions]
-    axes.add_collection(PolyCollection(outlines, facecolors=fills, edgecolors="0.6", lw=0.4))
-    axes.add_collection(LineCollection(list(walls), colors=_METAL, lw=1.3, capstyle="round"))
-    openings = [1e3 * np.array([opening.start, opening.end]) for opening in layout.openings]
-    axes.add_collection(LineCollection(openings, colors=_PORT, lw=1.6))
-    _draw_circles(axes, layout.dopants, _ROD, 0.5)
-    # A wire is thinner than a line on the page, so its heavy edge is what shows.
-    _draw_circles(axes, layout.wires, _METAL, 1.4)
-
-
-def _draw_circles(axes: Axes, posts: Sequence[Rod | Wire], fill: str, edge: float) -> None:
-    if posts:
-        diameters = [2e3 * post.radius for post in posts]
-        circles = EllipseCollection(
-            diameters,
-            diameters,
-            0,
-            units="xy",
-            offsets=1e3 * np.array([post.center for post in posts]),
-            offset_transform=axes.transData,
-            facecolors=fill,
-            edgecolors=_METAL,
-            linewidths=edge,
-        )
-        axes.add_collection(circles, autolim=False)
-
-
-def _draw_overall_size(axes: Axes, lettering: Lettering, low: Array, high: Array) -> None:
+def _draw_overall_size(
+    axes: Axes, lettering: Lettering, low: Array, high: Array, mm: Digits
+) -> None:
     for along, out in (
         (np.array([1, 0]), np.array([0, -1])),
         (np.array([0, 1]), np.array([-1, 0])),
@@ -135,21 +172,18 @@ def _draw_overall_size(axes: Axes, lettering: Lettering, low: Array, high: Array
         extension_lines = [np.array([end + 4 * step, end + 66 * step]) for end in ends]
         axes.add_collection(LineCollection(extension_lines, colors=_DIMENSION, lw=0.3, zorder=0))
         spot = (ends.mean(axis=0) + 70 * step, 90.0 * along[1])
-        lettering.write(f"{(high - low) @ along:.3f}", spot, 9, _DIMENSION)
+        lettering.write(mm((high - low) @ along / 1e3), spot, 9, _DIMENSION)
 
 
-def _draw_ports(axes: Axes, lettering: Lettering, layout: Layout) -> None:
-    planes = [(port.start, port.end) for port in layout.ports]
-    normals = outward_normals(layout, planes)
-    for number, (port, normal) in enumerate(zip(layout.ports, normals, strict=True), 1):
-        color, text = (_LOAD, f"load {number}") if port.load else (_PORT, f"port {number}")
-        ends, step = 1e3 * np.array([port.start, port.end]), normal * lettering.point
-        feed = [ends, *(np.array([end, end + 16 * step]) for end in ends)]
-        axes.add_collection(LineCollection(feed, colors=color, lw=0.8, linestyles="dashed"))
-        _arrow(axes, ends + 8 * step, "-|>", color, 1.2)
-        lettering.reserve(shapely.polygons([*ends, *(ends[::-1] + 16 * step)]))
-        reach = np.abs(normal) @ lettering.extent(text, 9) / 2
-        lettering.write(text, (ends.mean(axis=0) + 18 * step + reach * normal, 0), 9, color)
+def _draw_ports(axes: Axes, lettering: Lettering, layout: Layout, feed_ends: Array) -> None:
+    normals = outward_normals(layout, [(port.start, port.end) for port in layout.ports])
+    for index, (port, normal, end) in enumerate(zip(layout.ports, normals, feed_ends, strict=True)):
+        color, text = LOAD if port.load else PORT, port_name(layout, index)
+        ends = 1e3 * np.array([port.start, port.end])
+        _arrow(axes, ends, "-|>", color, 0.9)
+        lettering.reserve(shapely.polygons([*ends, *(ends[::-1] + end - ends.mean(axis=0))]))
+        reach = np.abs(normal) @ lettering.extent(text, 9) / 2 + 2 * lettering.point
+        lettering.write(text, (end + reach * normal, 0), 9, color)
 
 
 def _arrow(axes: Axes, ends: Array, style: str, color: str, width: float) -> None:
@@ -169,8 +203,9 @@ def _arrow(axes: Axes, ends: Array, style: str, color: str, width: float) -> Non
 
 
 def _label_parts(
-    lettering: Lettering, layout: Layout, tags: list[str], walls: Array, frame: shapely.Polygon
+    lettering: Lettering, layout: Layout, tags: list[str], frame: shapely.Polygon, mm: Digits
 ) -> None:
+    walls = 1e3 * metal_walls(layout)
     shapes = [shapely.Polygon(1e3 * np.array(region.polygon)) for region in layout.regions]
     centers = 1e3 * np.reshape([rod.center for rod in layout.dopants], (-1, 2))
     radii = 1e3 * np.array([rod.radius for rod in layout.dopants]) + 1.5 * lettering.point
@@ -198,7 +233,7 @@ def _label_parts(
             lettering.write(tag, inner[-1], size)
         if region.kind == "body":
             is_rectangle = rectangle_sides(region.polygon, layout.tolerance) is not None
-            _label_sides(lettering, shape, room.intersection(beside_walls), is_rectangle)
+            _label_sides(lettering, shape, room.intersection(beside_walls), is_rectangle, mm)
 
 
 def _label_openings(lettering: Lettering, layout: Layout, outside: shapely.Geometry) -> None:
@@ -214,19 +249,23 @@ def _label_openings(lettering: Lettering, layout: Layout, outside: shapely.Geome
             # Along the wall, a label must not reach the next opening.
             spots = [(middle + height / 2 * normal, angle + 90)] if width < pitch else []
             spots.append((middle + width / 2 * normal, angle))
-            if lettering.fit(text, spots, 6.5, outside, _PORT):
+            if lettering.fit(text, spots, 6.5, outside, PORT):
                 break
 
 
 def _label_sides(
-    lettering: Lettering, shape: shapely.Polygon, room: shapely.Geometry, is_rectangle: bool
+    lettering: Lettering,
+    shape: shapely.Polygon,
+    room: shapely.Geometry,
+    is_rectangle: bool,
+    mm: Digits,
 ) -> None:
     """The length of each side, just inside it where there is room: the tables have them all."""
     corners = shapely.get_coordinates(shapely.geometry.polygon.orient(shape))
     labelled = set()
     for index, side in enumerate(np.diff(corners, axis=0)):
         length = math.hypot(*side)
-        text = f"{length:.3f}"
+        text = mm(length / 1e3)
         if (is_rectangle and index % 2 in labelled) or lettering.extent(text, 6.5)[0] > length:
             continue
         inward = np.array([-side[1], side[0]]) / length * 5.5 * lettering.point
@@ -256,20 +295,47 @@ def _spots_beside(shape: shapely.Polygon, distance: float) -> Iterator[Spot]:
         yield np.array([point.x, point.y]), 0.0
 
 
-def _write_heading(figure: Figure, layout: Layout, top: float) -> None:
-    metal = "" if layout.conductivity is None else f" of {layout.conductivity:.3g} S/m"
+def _notes(layout: Layout, housing: Housing | None, result: Yield | None, mm: Digits) -> list[str]:
     kind = "Separate bodies, not in their places" if layout.openings else "Plan"
-    marks = "Orange lines are openings." if layout.openings else "Arrows give each port's voltage."
-    title = shortened(layout.name, 64) or "Zero-index network"
-    lines = (
-        f"{kind}, in mm. Height {layout.height * 1e3:.4f} between metal plates{metal}; "
-        f"cutoff {format_frequency(layout.f0)}.",
-        f"Heavy lines are metal walls. Rods and wires span the height. {marks}",
-        "Sizes are inside sizes. A negative imaginary part of ε is loss.",
+    marks = (
+        "Orange lines are openings."
+        if layout.openings
+        else "Arrows give each port's reference plane and voltage."
     )
-    paper = figure.dpi_scale_trans
-    figure.text(_MARGIN, top - 0.33, plot_text(title), size=12, weight="bold", transform=paper)
-    figure.text(_MARGIN, top - 0.45, "\n".join(lines), size=8.5, va="top", transform=paper)
+    steps = len(heights(layout)) > 1
+    return [
+        f"{kind}, in mm, with inside sizes. Height {mm(layout.height)} between the plates"
+        f"{', except as listed' if steps else ''}; cutoff {format_frequency(layout.f0)}.",
+        f"Heavy lines are metal walls{', and thin ones steps in height' if steps else ''}. Blue is "
+        f"air, and green is dielectric. {marks}",
+        *tolerance_notes(result),
+        cutter_note(layout),
+        *(housing_notes(housing) if housing else ()),
+    ]
+
+
+def _holes(housing: Housing | None, mm: Digits) -> list[Schedule]:
+    if housing is None:
+        return []
+    kinds = (("block", housing.corners), ("screws", housing.screws), ("dowels", housing.dowels))
+    rows: list[tuple[str, ...]] = [
+        ("" if k else name, "  ".join(mm.place((p.real, p.imag)) for p in places[k : k + 4]))
+        for name, places in kinds
+        for k in range(0, len(places), 4)
+    ]
+    on_face = {
+        (
+            str(port.flange),
+            "tapped" if hole.thread else "pin",
+            mm(abs(hole.aside)),
+            mm(abs(hole.rise)),
+        )
+        for hole in housing.flange_holes
+        for port in [housing.cavity.ports[hole.port]]
+    }
+    heads = ("", "hole", "± from the axis, sideways", "± upwards")
+    flanges = [Schedule("FLANGE HOLES", heads, sorted(on_face))] if on_face else []
+    return [Schedule("CORNERS AND HOLES", ("", "places"), rows), *flanges]
 
 
 def _table_columns(tables: list[Schedule], width: float) -> tuple[list[list[str]], float]:

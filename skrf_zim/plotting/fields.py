@@ -13,9 +13,10 @@ from matplotlib.tri import Triangulation
 
 from skrf_zim._base.text import format_frequency, plot_text
 from skrf_zim.errors import check_choice
+from skrf_zim.layout.contents import port_name
 from skrf_zim.layout.field_map import FieldMap
+from skrf_zim.layout.milling import metal_walls
 from skrf_zim.layout.planar import Layout
-from skrf_zim.layout.walls import metal_walls
 from skrf_zim.model.segments import as_xy
 from skrf_zim.plotting.style import add_caveats, new_figure, title_for
 
@@ -113,14 +114,14 @@ def _label_ports(axes: Axes, field_map: FieldMap) -> None:
     """Each port's number, outside its plane, with the wave that drives it."""
     points = field_map.points @ np.array([1, 1j])
     waves = iter(field_map.excitation)
-    for number, port in enumerate(field_map.layout.ports, 1):
+    for index, port in enumerate(field_map.layout.ports):
         start, end = complex(*port.start), complex(*port.end)
         middle, normal = (start + end) / 2, 1j * (end - start)
         # The device lies on the side of the plane that has the nearer points.
         outward = max((normal, -normal), key=lambda n: abs(points - (middle + n / 4)).min())
         outward /= abs(outward)
         wave = 0j if port.load else complex(next(waves))
-        label = "load" if port.load else str(number)
+        label = port_name(field_map.layout, index).removeprefix("port ")
         # The walls of the feed go on for a short way, so that the port shows as an opening.
         stub = MM * outward * abs(end - start)
         for corner in (MM * start, MM * end):

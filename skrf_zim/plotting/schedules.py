@@ -8,14 +8,34 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from skrf_zim._base.text import format_complex, shortened
+from skrf_zim._base.text import shortened, span_text
 from skrf_zim._base.types import Point, Polygon
+from skrf_zim.layout.contents import height_of, port_name
+from skrf_zim.layout.milling import heights
 from skrf_zim.layout.planar import Layout, Region, Rod, Wire
 from skrf_zim.layout.walls import contacts
 from skrf_zim.model.polygons import polygon_area
 
 _MOST_ROWS = 240
 _MOST_VERTICES = 12
+
+
+class Digits(NamedTuple):
+    """Writes lengths, given in metres, in millimetres to so many `decimals`."""
+
+    decimals: int
+
+    def __call__(self, metres: float) -> str:
+        return f"{round(metres * 1e3, self.decimals) + 0.0:.{self.decimals}f}"
+
+    def size(self, *lengths: float) -> str:
+        return " × ".join(map(self, lengths))
+
+    def place(self, point: Point) -> str:
+        return f"({self(point[0])}, {self(point[1])})"
+
+    def span(self, lengths: list[float]) -> str:
+        return span_text(self(min(lengths)), self(max(lengths)))
 
 
 class Schedule(NamedTuple):
@@ -26,10 +46,11 @@ class Schedule(NamedTuple):
     def blocks(self, length: int) -> list[list[str]]:
         """The table as lines of fixed-width text, in blocks of at most `length` rows."""
         rows = self.rows[:_MOST_ROWS]
-        widths = [max(map(len, column)) for column in zip(self.heads, *rows, strict=True)]
+        columns = [column for column in zip(self.heads, *rows, strict=True) if any(column[1:])]
+        widths = [max(map(len, column)) for column in columns]
         head, *lines = (
             "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-            for row in (self.heads, *rows)
+            for row in zip(*columns, strict=True)
         )
         if len(self.rows) > len(rows):
             lines.append(f"and {len(self.rows) - len(rows):,} more: see the DXF file")
@@ -40,20 +61,29 @@ class Schedule(NamedTuple):
         ]
 
 
-def schedules(layout: Layout) -> tuple[list[Schedule], list[str]]:
-    """The tables, and a tag for each region. Guides that are alike share a tag."""
-    bodies = [index for index, region in enumerate(layout.regions) if region.kind == "body"]
-    tags = {index: f"B{number}" for number, index in enumerate(bodies, 1)}
-    guides, guide_tags = _guides(layout)
-    tables = [
-        *_rods(layout),
-        *_bodies([(tags[index], layout.regions[index]) for index in bodies], layout.tolerance),
-        guides,
-        _ports(layout),
-        _openings(layout),
-    ]
-    tags |= guide_tags
+def schedules(layout: Layout, mm: Digits) -> tuple[list[Schedule], list[str]]:
+    """The tables, and a tag for each region.
+
+    A doped design has many guides that are alike, so they share a tag. A milled part has each in
+    a row of its own, with its place.
+    """
+    tags: dict[int, str] = {}
+    for kind in ("body",) if layout.dopants else ("body", "guide"):
+        own = [index for index, region in enumerate(layout.regions) if region.kind == kind]
+        tags |= {index: f"{kind[0].upper()}{number}" for number, index in enumerate(own, 1)}
+    tables = [*_rods(layout, mm), *_regions(layout, tags, mm)]
+    if layout.dopants:
+        guides, guide_tags = _guides(layout, mm)
+        tables.append(guides)
+        tags |= guide_tags
+    tables += [_ports(layout, mm), _openings(layout, mm)]
     return [table for table in tables if table.rows], [tags[k] for k in range(len(tags))]
+
+
+def filling(permittivity: complex) -> str:
+    """A permittivity to five digits, and its loss tangent if it has one."""
+    real, imag = permittivity.real, permittivity.imag
+    return f"{real:.5g}" + (f", tan δ {-imag / real:.3g}" if real and imag else "")
 
 
 def rectangle_sides(polygon: Polygon, tolerance: float) -> tuple[complex, complex] | None:
@@ -66,40 +96,54 @@ def rectangle_sides(polygon: Polygon, tolerance: float) -> tuple[complex, comple
     return (b - a, c - b) if abs(b - a) >= abs(c - b) else (c - b, b - a)
 
 
-def _bodies(bodies: list[tuple[str, Region]], tolerance: float) -> list[Schedule]:
+def _regions(layout: Layout, tags: dict[int, str], mm: Digits) -> list[Schedule]:
     rows: list[tuple[str, ...]] = []
     corners: list[tuple[str, ...]] = []
-    for tag, body in bodies:
-        polygon, angle = body.polygon, ""
-        if sides := rectangle_sides(polygon, tolerance):
-            size = f"{_mm(abs(sides[0]))} × {_mm(abs(sides[1]))}"
-            period = 90 if abs(sides[0]) - abs(sides[1]) < tolerance else 180
-            angle = f"{round(math.degrees(cmath.phase(sides[0])), 2) % period:.2f}°"
+    stepped = len(heights(layout)) > 1
+    for index, tag in tags.items():
+        region = layout.regions[index]
+        polygon, angle = region.polygon, ""
+        if sides := rectangle_sides(polygon, layout.tolerance):
+            # The side that is nearer to the x axis comes first.
+            along, across = sorted(sides, key=lambda side: abs(side.imag / side))
+            size = mm.size(abs(along), abs(across))
+            degrees = round(math.degrees(math.atan(along.imag / along.real)), 2)
+            angle = f"{degrees:.2f}°" if degrees else ""
         elif len(polygon) > _MOST_VERTICES:
             size = f"{len(polygon)} vertices: see the DXF"
         else:
             size = f"{len(polygon)} vertices"
             corners += [
-                ("" if k else tag, "  ".join(map(_place, polygon[k : k + 4])))
+                ("" if k else tag, "  ".join(map(mm.place, polygon[k : k + 4])))
                 for k in range(0, len(polygon), 4)
             ]
         center = shapely.Polygon(polygon).centroid
-        area, filling = f"{polygon_area(polygon) * 1e6:.3f}", format_complex(body.permittivity)
-        place = _place((center.x, center.y))
-        rows.append((tag, shortened(body.name), size, angle, place, area, filling))
-    heads = ("", "name", "size", "angle", "centre", "area, mm²", "ε")
-    return [Schedule("BODIES", heads, rows), Schedule("OUTLINES", ("", "vertices"), corners)]
+        rows.append(
+            (
+                tag,
+                shortened(region.name),
+                size,
+                mm(height_of(layout, region)) if stepped else "",
+                angle,
+                mm.place((center.x, center.y)),
+                f"{polygon_area(polygon) * 1e6:.2f}" if layout.dopants else "",
+                filling(region.permittivity),
+            )
+        )
+    heads = ("", "name", "size, x × y", "height", "turned", "centre", "area, mm²", "ε")
+    title = "BODIES" if layout.dopants else "POCKETS"
+    return [Schedule(title, heads, rows), Schedule("OUTLINES", ("", "vertices"), corners)]
 
 
-def _guides(layout: Layout) -> tuple[Schedule, dict[int, str]]:
+def _guides(layout: Layout, mm: Digits) -> tuple[Schedule, dict[int, str]]:
     apertures: dict[int, complex] = {}
     for contact in contacts(layout):
         for index in (contact.first, contact.second):
             apertures.setdefault(index, complex(*contact.end) - complex(*contact.start))
     kinds = {
         index: (
-            *_guide_size(region, apertures.get(index), layout),
-            format_complex(region.permittivity),
+            *_guide_size(region, apertures.get(index), layout, mm),
+            filling(region.permittivity),
         )
         for index, region in enumerate(layout.regions)
         if region.kind == "guide"
@@ -113,32 +157,34 @@ def _guides(layout: Layout) -> tuple[Schedule, dict[int, str]]:
     return table, {index: tags[kind] for index, kind in kinds.items()}
 
 
-def _guide_size(guide: Region, aperture: complex | None, layout: Layout) -> tuple[str, str]:
+def _guide_size(
+    guide: Region, aperture: complex | None, layout: Layout, mm: Digits
+) -> tuple[str, str]:
     """Width and length. The width lies along the `aperture` where the guide meets a neighbour."""
     if sides := rectangle_sides(guide.polygon, layout.tolerance):
         length, width = sides
         if aperture and abs(math.cos(cmath.phase(length / aperture))) > 0.5:
             length, width = width, length
-        return _mm(abs(width)), _mm(abs(length))
+        return mm(abs(width)), mm(abs(length))
     if not aperture:
         return "see the DXF", ""
-    return _mm(abs(aperture)), f"{_mm(polygon_area(guide.polygon) / abs(aperture))} (area / width)"
+    return mm(abs(aperture)), f"{mm(polygon_area(guide.polygon) / abs(aperture))} (area / width)"
 
 
-def _rods(layout: Layout) -> list[Schedule]:
+def _rods(layout: Layout, mm: Digits) -> list[Schedule]:
     cages = _cages(layout)
     rows: list[tuple[str, ...]] = [
         (
             f"R{index + 1}",
             shortened(rod.name),
-            _place(rod.center),
-            _mm(rod.radius, 5),
-            format_complex(rod.permittivity, 6),
-            _cage(rod, cages[index]),
+            mm.place(rod.center),
+            mm(rod.radius),
+            filling(rod.permittivity),
+            _cage(rod, cages[index], mm),
         )
         for index, rod in enumerate(layout.dopants)
     ]
-    loose: list[tuple[str, ...]] = [(_place(w.center), _mm(w.radius, 4)) for w in cages[None]]
+    loose: list[tuple[str, ...]] = [(mm.place(w.center), mm(w.radius)) for w in cages[None]]
     return [
         Schedule("RODS", ("", "name", "centre", "radius", "ε", "wire cage"), rows),
         Schedule("WIRES OUTSIDE THE CAGES", ("centre", "radius"), loose),
@@ -160,48 +206,36 @@ def _cages(layout: Layout) -> dict[int | None, list[Wire]]:
     return cages
 
 
-def _cage(rod: Rod, wires: list[Wire]) -> str:
+def _cage(rod: Rod, wires: list[Wire], mm: Digits) -> str:
     if not wires:
         return "none"
     radii = [wire.radius for wire in wires]
     distances = [math.dist(wire.center, rod.center) for wire in wires]
-    return f"{len(wires)} × r {_span(radii, 4)} on R {_span(distances, 3)}"
+    return f"{len(wires)} × r {mm.span(radii)} on R {mm.span(distances)}"
 
 
-def _ports(layout: Layout) -> Schedule:
+def _ports(layout: Layout, mm: Digits) -> Schedule:
     rows: list[tuple[str, ...]] = [
         (
-            f"{'load' if port.load else 'port'} {number}",
-            _mm(math.dist(port.start, port.end)),
-            format_complex(port.permittivity),
-            f"{_place(port.start)} → {_place(port.end)}",
+            port_name(layout, index),
+            mm(math.dist(port.start, port.end)),
+            filling(port.permittivity),
+            port.flange or "",
+            f"{mm.place(port.start)} → {mm.place(port.end)}",
         )
-        for number, port in enumerate(layout.ports, 1)
+        for index, port in enumerate(layout.ports)
     ]
-    return Schedule("PORTS", ("", "width", "ε", "voltage"), rows)
+    return Schedule("PORTS", ("", "width", "ε", "flange", "voltage"), rows)
 
 
-def _openings(layout: Layout) -> Schedule:
+def _openings(layout: Layout, mm: Digits) -> Schedule:
     rows: list[tuple[str, ...]] = [
         (
             f"A{number}",
             shortened(opening.label, 64),
-            _mm(math.dist(opening.start, opening.end)),
-            _place(tuple(np.add(opening.start, opening.end) / 2)),
+            mm(math.dist(opening.start, opening.end)),
+            mm.place(tuple(np.add(opening.start, opening.end) / 2)),
         )
         for number, opening in enumerate(layout.openings, 1)
     ]
     return Schedule("OPENINGS", ("", "joins", "width", "centre"), rows)
-
-
-def _span(lengths: list[float], digits: int) -> str:
-    least, most = _mm(min(lengths), digits), _mm(max(lengths), digits)
-    return least if least == most else f"{least} to {most}"
-
-
-def _place(point: Point) -> str:
-    return f"({_mm(point[0])}, {_mm(point[1])})"
-
-
-def _mm(metres: float, digits: int = 3) -> str:
-    return f"{round(metres * 1e3, digits) + 0.0:.{digits}f}"

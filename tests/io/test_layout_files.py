@@ -3,11 +3,15 @@
 import itertools
 import subprocess
 import sys
+from dataclasses import replace
 
 import ezdxf
+import ezdxf.path
 import numpy as np
 import pytest
+import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from skrf_zim.errors import ZimError
 from skrf_zim.io.cad.dxf import write_dxf
@@ -16,7 +20,20 @@ from skrf_zim.io.layout_files import write_layout
 from skrf_zim.layout.planar import Region
 from skrf_zim.plotting.drawing import plot_layout
 from support import DATA
-from support.layouts import awkward, box, cage, grid, mm, pair, port, sheet, turned, wire
+from support.layouts import (
+    AWKWARD_NAME,
+    awkward,
+    box,
+    cage,
+    flanged_line,
+    grid,
+    mm,
+    pair,
+    port,
+    sheet,
+    turned,
+    wire,
+)
 
 
 def read_dxf(layout, folder):
@@ -29,25 +46,53 @@ def read_dxf(layout, folder):
     return document.modelspace().groupby("layer")
 
 
+def enclosed(contour):
+    assert contour.closed
+    return shapely.Polygon([p.vec2 for p in ezdxf.path.make_path(contour).flattening(1e-5)]).area
+
+
 def test_the_dxf_holds_each_part_on_its_layer_in_millimetres(tmp_path):
     ports = (port((0, 1.5), (0, -1.5)), port((39, -1.5), (39, 1.5), load=True))
     layers = read_dxf(pair(wires=cage(6, 0), ports=ports), tmp_path)
     (guide,) = layers["GUIDES"]
     assert guide.closed
     np.testing.assert_allclose(
-        guide.get_points("xy"), [(12, -1.5), (19, -1.5), (19, 1.5), (12, 1.5)]
+        sorted(guide.get_points("xy")), [(12, -1.5), (12, 1.5), (19, -1.5), (19, 1.5)]
     )
     rods = [(*circle.dxf.center.vec2, circle.dxf.radius) for circle in layers["RODS"]]
     np.testing.assert_allclose(rods, [(6, 0, 3), (25, 0, 2.5)])
     assert [circle.dxf.radius for circle in layers["WIRES"]] == pytest.approx([0.03] * 16)
-    assert sum(line.dxf.start.distance(line.dxf.end) for line in layers["WALLS"]) == pytest.approx(
-        110
-    )
+    assert [enclosed(contour) for contour in layers["WALLS"]] == pytest.approx([144 + 21 + 200])
     assert layers["PORTS"][0].dxf.start.isclose((0, 1.5))
     assert layers["LOADS"][0].dxf.end.isclose((39, 1.5))
     assert len(layers["BODIES"]) == 2
     labels = {text.plain_text() for text in layers["LABELS"]}
-    assert {"left", "port 1", "load 2", "eps 16.250000-0.125000j"} <= labels
+    assert {"left", "port 1", "load 1", "eps 16.250000-0.125000j"} <= labels
+
+
+def test_each_depth_has_closed_contours_with_the_cutters_arcs(tmp_path):
+    layers = read_dxf(flanged_line(corner_radius=1e-3), tmp_path)
+    guide = 12 * 10.16 - 2 * (1 - np.pi / 4)
+    assert [enclosed(c) for c in layers["WALLS"]] == pytest.approx([30 + 2 * guide], abs=2e-3)
+    assert [enclosed(c) for c in layers["WALLS_22.860"]] == pytest.approx([guide] * 2, abs=2e-3)
+    assert [enclosed(c) for c in layers["INSERTS"]] == pytest.approx([30])
+    notes = " ".join(text.plain_text() for text in layers["NOTES"])
+    assert "WALLS_22.860: height 22.860, or 11.430 deep in each half" in notes
+
+
+@pytest.mark.parametrize("housing", [False, True])
+@pytest.mark.parametrize("suffix", ["dxf", "step", "svg"])
+def test_every_file_carries_the_caveats_and_counts_loads_from_one(suffix, housing, tmp_path):
+    if housing and suffix == "step":
+        pytest.importorskip("netgen.occ")
+    ports = (port((0, 1.5), (0, -1.5)), port((39, -1.5), (39, 1.5), load=True))
+    layout = pair(ports=ports, caveats=("Untuned: real wires detune it.", AWKWARD_NAME))
+    write_layout(layout, tmp_path / f"a.{suffix}", housing=housing)
+    text = (tmp_path / f"a.{suffix}").read_text(encoding="utf-8").lower().replace("load_", "load ")
+    assert "untuned: real wires detune it." in text
+    assert "load 1" in text
+    assert "load 2" not in text
+    assert "\neof #1" not in text
 
 
 def test_the_dxf_of_a_sheet_labels_its_openings(tmp_path):
@@ -72,23 +117,49 @@ def plan_labels(figure):
 def test_the_drawing_gives_every_size():
     figure = plot_layout(pair(wires=(*cage(6, 0), wire(15, 0, 0.1))))
     assert {
-        "R1 left rod (6.000, 0.000) 3.00000 17.500000 16 × r 0.0300 on R 3.050",
-        "R2 right rod (25.000, 0.000) 2.50000 16.250000-0.125000j none",
-        "(15.000, 0.000) 0.1000",
-        "B2 right 20.000 × 10.000 0.00° (29.000, 0.000) 200.000 1.0000",
-        "G1 1 3.000 7.000 2.1000",
-        "port 2 3.000 2.1000 (39.000, -1.500) → (39.000, 1.500)",
+        "R1 left rod (6.000, 0.000) 3.000 17.5 16 × r 0.030 on R 3.050",
+        "R2 right rod (25.000, 0.000) 2.500 16.25, tan δ 0.00769 none",
+        "(15.000, 0.000) 0.100",
+        "B2 right 20.000 × 10.000 (29.000, 0.000) 200.00 1",
+        "G1 1 3.000 7.000 2.1",
+        "port 2 3.000 2.1 (39.000, -1.500) → (39.000, 1.500)",
+        "1 insert 1 (in G1) PTFE, ε 2.1 7.000 × 3.000 × 15.000",
+        "1 rod R1 ε 17.5 ⌀6.000 × 15.000",
+        "16 wire metal ⌀0.060 × 15.000",
     } <= set(rows(figure))
-    assert "Height 15.0000" in rows(figure)[1]
+    assert "Height 15.000 " in rows(figure)[1]
     assert {"39.000", "12.000", "port 1", "B1", "R2", "G1"} <= set(plan_labels(figure))
 
 
 def test_a_turned_guide_that_is_wider_than_long_keeps_its_width():
     wedge = Region("wedge", "body", mm((13, -6), (25, 0), (13, 6)))
     regions = (pair().regions[0], box("stub", 12, -1.5, 13, 1.5, "guide"), wedge)
-    layout = pair(regions=regions, dopants=(), ports=pair().ports[:1])
-    assert "G1 1 3.000 1.000 2.1000" in rows(plot_layout(turned(layout, 1.0)))
+    layout = pair(regions=regions, dopants=pair().dopants[:1], ports=pair().ports[:1])
+    assert "G1 1 3.000 1.000 2.1" in rows(plot_layout(turned(layout, 1.0)))
     assert "B2 (13.000, -6.000) (25.000, 0.000) (13.000, 6.000)" in rows(plot_layout(layout))
+
+
+def test_a_milled_part_has_hundredths_its_heights_and_a_parts_list():
+    first, second = flanged_line().ports
+    layout = flanged_line(ports=(first, replace(second, load=True)), conductivity=5.8e7)
+    assert {
+        "G1 west 12.00 × 10.16 22.86 (-6.00, 0.00) 1",
+        "G2 line 10.00 × 3.00 15.00 (5.00, 0.00) 2.1",
+        "1 lower half copper 34.00 × 42.00 × 21.00",
+        "1 insert 1 (in G2) PTFE, ε 2.1 10.00 × 3.00 × 15.00",
+        "1 termination: load 1 WR-90",
+        "WR-90 tapped 16.26 15.49",
+    } <= set(rows(plot_layout(layout, housing=True)))
+
+
+def test_a_picture_leaves_its_ports_open():
+    axes = Figure().subplots()
+    assert plot_layout(pair(), ax=axes) is axes.figure
+    assert plan_labels(axes.figure) == ["1", "2"]
+    heavy = [c.get_segments() for c in axes.collections if c.get_linewidth()[0] == 1.3]
+    walls = shapely.MultiLineString(*heavy)
+    assert walls.length == pytest.approx(110)
+    assert walls.distance(shapely.Point(0, 0)) == pytest.approx(1.5)
 
 
 def test_a_sheet_is_drawn_with_its_openings():
@@ -99,7 +170,7 @@ def test_a_sheet_is_drawn_with_its_openings():
 
 def test_with_thirty_bodies_all_text_is_on_the_page_and_apart():
     figure = plot_layout(grid(6, 5, wires=16))
-    assert {"B30", "R30", "load 2"} <= set(plan_labels(figure))
+    assert {"B30", "R30", "load 1"} <= set(plan_labels(figure))
     renderer = FigureCanvasAgg(figure).get_renderer()
     texts = [*figure.texts, *figure.axes[0].texts]
     boxes = [text.get_window_extent(renderer).padded(-1) for text in texts]

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skrf_zim.errors import ZimError
+from skrf_zim.layout.milling import metal_walls
 from skrf_zim.layout.planar import Layout, PortPlane, Region
-from skrf_zim.layout.walls import contacts, metal_walls, outward_normals
+from skrf_zim.layout.walls import contacts, outward_normals
 from support.layouts import HEIGHT, box, grid, mm, pair, port, rod, sheet, turned, wire
 
 LEFT, GAP, RIGHT = pair().regions

@@ -9,6 +9,7 @@ from skrf.networkSet import NetworkSet
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.networks import FrequencyLike, as_frequency, named_network
+from skrf_zim._base.text import format_frequency, span_text
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.analysis.bands import target_of
 from skrf_zim.analysis.stability import stability
@@ -72,6 +73,10 @@ class Yield:
     misses : tuple of int
         With a specification, how many builds miss each of its limits, in the order of
         `Analysis.verdicts`.
+    tolerances : Tolerances
+        The tolerances within which the builds were drawn.
+    criteria : str
+        What a build had to meet, in words.
     """
 
     passed: int
@@ -86,6 +91,8 @@ class Yield:
     networks: NetworkSet | None = field(repr=False)
     spec: Spec | None = field(default=None, repr=False)
     misses: tuple[int, ...] = ()
+    tolerances: Tolerances = field(default=Tolerances(), repr=False)
+    criteria: str = field(default="the criteria", repr=False)
 
     @property
     def fraction(self) -> float:
@@ -221,6 +228,8 @@ def estimate_yield(
         networks=NetworkSet(kept, name=design.name) if keep else None,
         spec=spec,
         misses=() if spec is None else tuple(misses.tolist()),
+        tolerances=tolerances,
+        criteria=_in_words(spec, return_loss, deviation, points.f),
     )
 
 
@@ -245,6 +254,15 @@ def _points_for(
             "specification, so nothing is judged there."
         )
     return np.asarray(f)
+
+
+def _in_words(
+    spec: Spec | None, return_loss: float | None, deviation: float | None, hertz: Array
+) -> str:
+    wanted = [] if return_loss is None else [f"{return_loss:g} dB return loss"]
+    wanted += [] if deviation is None else [f"|S| within {deviation:g} of the target"]
+    span = span_text(*(format_frequency(float(f"{f:.6g}")) for f in (hertz.min(), hertz.max())))
+    return f"{'the specification' if spec is not None else ' and '.join(wanted)} at {span}"
 
 
 def _check_size(draws: int, points: int, ports: int, keep: bool) -> None:

@@ -1,97 +1,122 @@
 """A layout as a DXF plan in millimetres, with one layer for each job."""
 
-import re
+import cmath
+import math
+import textwrap
+from itertools import chain
 
 import numpy as np
 import shapely
-from ezdxf import units, zoom
-from ezdxf.enums import TextEntityAlignment
-from ezdxf.filemanagement import new
-from ezdxf.layouts.layout import Modelspace
 
-from skrf_zim._base.files import PathLike, replacing
+from skrf_zim._base.files import PathLike
 from skrf_zim._base.text import format_complex, format_frequency, one_line
-from skrf_zim._base.types import Array, Point
+from skrf_zim.io.cad.dxf_entities import DxfFile
+from skrf_zim.layout.contents import port_name, region_tree
+from skrf_zim.layout.contours import polygon_loop
+from skrf_zim.layout.housing import Housing
+from skrf_zim.layout.milling import milled_regions, pockets
+from skrf_zim.layout.parts_list import cutter_note, housing_notes, inserts
 from skrf_zim.layout.planar import Layout
-from skrf_zim.layout.walls import metal_walls, outward_normals
+from skrf_zim.layout.walls import outward_normals
+from skrf_zim.model.segments import as_complex
 
 # With their AutoCAD colour numbers.
 _LAYERS = {
-    "WALLS": 7,
     "BODIES": 5,
     "GUIDES": 3,
+    "INSERTS": 92,
     "RODS": 30,
     "WIRES": 8,
     "PORTS": 1,
     "LOADS": 6,
     "OPENINGS": 4,
     "LABELS": 7,
+    "NOTES": 7,
 }
+_HOUSING_LAYERS = {"BLOCK": 7, "SCREWS": 2, "DOWELS": 4, "FLANGE_HOLES": 8}
+_NOTE_LETTERS = 100
 
 
-def write_dxf(layout: Layout, path: PathLike) -> None:
-    """Write the plan as an AutoCAD 2010 DXF."""
-    document = new("R2010", units=units.MM)
-    for name, color in _LAYERS.items():
-        document.layers.add(name, color=color)
-    space = document.modelspace()
-    for region in layout.regions:
-        layer = "BODIES" if region.kind == "body" else "GUIDES"
-        space.add_lwpolyline(_mm(region.polygon), close=True, dxfattribs={"layer": layer})
-    for start, end in metal_walls(layout):
-        space.add_line(_mm(start), _mm(end), dxfattribs={"layer": "WALLS"})
-    for rod in layout.dopants:
-        space.add_circle(_mm(rod.center), 1e3 * rod.radius, dxfattribs={"layer": "RODS"})
-    for wire in layout.wires:
-        space.add_circle(_mm(wire.center), 1e3 * wire.radius, dxfattribs={"layer": "WIRES"})
+def write_dxf(layout: Layout, path: PathLike, housing: Housing | None = None) -> None:
+    """Write the plan as an AutoCAD 2010 DXF, with the block and its holes if there is one."""
+    cavity = housing.cavity if housing else layout
+    contours = pockets(cavity)
+    walls = {h: f"WALLS_{1e3 * h:.3f}" if k else "WALLS" for k, h in enumerate(contours)}
+    file = DxfFile(
+        dict.fromkeys(walls.values(), 7) | _LAYERS | (_HOUSING_LAYERS if housing else {})
+    )
+    for height, shape in contours.items():
+        for loop in chain(*shape):
+            file.contour(walls[height], loop)
+    _add_parts(file, cavity)
     for port in layout.ports:
-        layer = "LOADS" if port.load else "PORTS"
-        space.add_line(_mm(port.start), _mm(port.end), dxfattribs={"layer": layer})
+        file.line("LOADS" if port.load else "PORTS", complex(*port.start), complex(*port.end))
+    _add_labels(file, layout)
+
+    notes = [
+        f"{layout.name or 'Zero-index network'}: in mm, cutoff {format_frequency(layout.f0)}.",
+        *layout.caveats,
+        *(
+            f"Layer {layer}: height {1e3 * height:.3f}, or {500 * height:.3f} deep in each half."
+            for height, layer in walls.items()
+        ),
+        "The contours are closed across the ports and openings, where no wall may be left.",
+        cutter_note(layout),
+    ]
+    if housing:
+        _add_housing(file, housing)
+        low, high = housing.low, housing.high
+        notes += housing_notes(housing)
+    else:
+        bounds = shapely.total_bounds(region_tree(layout).geometries)
+        low, high = complex(*bounds[:2]), complex(*bounds[2:])
+    size = max(layout.height / 40, (high - low).real / _NOTE_LETTERS)
+    lines = [line for note in notes for line in textwrap.wrap(one_line(note), _NOTE_LETTERS)]
+    for number, line in enumerate(lines, 5):
+        file.text("NOTES", line, low - 1.7j * size * number, size, centered=False)
+    margin = layout.height * (1 + 1j)
+    file.save(path, low - 1.7j * size * (len(lines) + 5) - margin, high + margin)
+
+
+def _add_parts(file: DxfFile, layout: Layout) -> None:
+    for index, shape in milled_regions(layout).items():
+        for loop in chain(*shape):
+            file.contour("BODIES" if layout.regions[index].kind == "body" else "GUIDES", loop)
+    for insert in inserts(layout):
+        for loop in chain(*insert.plan):
+            file.contour("INSERTS", loop)
+    for layer, posts in (("RODS", layout.dopants), ("WIRES", layout.wires)):
+        for post in posts:
+            file.circle(layer, complex(*post.center), post.radius)
     for opening in layout.openings:
-        space.add_line(_mm(opening.start), _mm(opening.end), dxfattribs={"layer": "OPENINGS"})
-
-    corners = np.concatenate([region.polygon for region in layout.regions])
-    low, high = corners.min(axis=0), corners.max(axis=0)
-    _add_labels(space, layout, np.array([(low[0] + high[0]) / 2, low[1] - layout.height / 2]))
-    zoom.window(space, _mm(low - layout.height), _mm(high + layout.height))
-    with replacing(path) as scratch:
-        document.saveas(scratch)
+        file.line("OPENINGS", complex(*opening.start), complex(*opening.end))
 
 
-def _add_labels(space: Modelspace, layout: Layout, caption_place: Array) -> None:
+def _add_housing(file: DxfFile, housing: Housing) -> None:
+    file.contour("BLOCK", polygon_loop(housing.corners))
+    for place in housing.screws:
+        file.circle("SCREWS", place, housing.screw.tap_drill / 2)
+    for place in housing.dowels:
+        file.circle("DOWELS", place, housing.screw.diameter / 2)
+    for ends in dict.fromkeys((hole.start, hole.end) for hole in housing.flange_holes):
+        file.line("FLANGE_HOLES", *ends)
+
+
+def _add_labels(file: DxfFile, layout: Layout) -> None:
     size = layout.height / 40
-
-    def label(text: str, place: Array, angle: float = 0.0) -> None:
-        entity = space.add_text(
-            _inert(text), height=1e3 * size, rotation=angle, dxfattribs={"layer": "LABELS"}
-        )
-        entity.set_placement(_mm(place), align=TextEntityAlignment.MIDDLE_CENTER)
-
-    for region in layout.regions:
-        inside = shapely.Polygon(region.polygon).point_on_surface()
-        label(region.name, np.array([inside.x, inside.y + 2 * size]))
+    insides = shapely.get_coordinates(shapely.point_on_surface(region_tree(layout).geometries))
+    for region, inside in zip(layout.regions, as_complex(insides).tolist(), strict=True):
+        file.text("LABELS", region.name, inside + 2j * size, size)
         if region.permittivity != 1:
-            label(f"eps {format_complex(region.permittivity)}", np.array([inside.x, inside.y]))
+            file.text("LABELS", f"eps {format_complex(region.permittivity)}", inside, size)
     for rod in layout.dopants:
-        label(f"eps {format_complex(rod.permittivity, 6)}", np.subtract(rod.center, (0, 2 * size)))
+        text = f"eps {format_complex(rod.permittivity, 6)}"
+        file.text("LABELS", text, complex(*rod.center) - 2j * size, size)
     planes = [(port.start, port.end) for port in layout.ports]
-    names = [f"{'load' if port.load else 'port'} {n}" for n, port in enumerate(layout.ports, 1)]
+    names = [port_name(layout, index) for index in range(len(planes))]
     planes += [(opening.start, opening.end) for opening in layout.openings]
     names += [opening.label for opening in layout.openings]
-    for name, plane, normal in zip(names, planes, outward_normals(layout, planes), strict=True):
-        along_wall = np.degrees(np.arctan2(normal[1], normal[0])) % 180 - 90
-        label(name, np.mean(plane, axis=0) + 2 * size * normal, float(along_wall))
-    facts = f"height {layout.height * 1e3:.4f} mm, cutoff {format_frequency(layout.f0)}"
-    label(f"{layout.name}: {facts}" if layout.name else facts, caption_place)
-
-
-def _inert(text: str) -> str:
-    r"""`text` with DXF's codes (^J, %%d, \U+00B0) broken by a space.
-
-    Readers agree on the escape for a caret, which is that space, but not on the others.
-    """
-    return re.sub(r"\^|%(?=%)|\\(?=[UuMm]\+)", r"\g<0> ", one_line(text)[:200])
-
-
-def _mm(metres: Array | Point | tuple[Point, ...]) -> Array:
-    return np.multiply(metres, 1e3)
+    normals = as_complex(outward_normals(layout, planes))
+    places = np.mean(as_complex(planes), axis=1) + 2 * size * normals
+    for name, place, normal in zip(names, places.tolist(), normals.tolist(), strict=True):
+        file.text("LABELS", name, place, size, math.degrees(cmath.phase(normal)) % 180 - 90)

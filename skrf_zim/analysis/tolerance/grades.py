@@ -1,0 +1,90 @@
+"""The loosest machining tolerance at which enough builds meet the specification."""
+
+import warnings
+
+from skrf_zim._base import checks
+from skrf_zim._base.types import Progress
+from skrf_zim.analysis.tolerance.estimate import Yield, estimate_yield
+from skrf_zim.analysis.tolerance.variation import Tolerances
+from skrf_zim.errors import ZimError, warn
+from skrf_zim.model.design import Design
+
+# In metres, from fine jig work to a general tolerance.
+GRADES = (5e-6, 10e-6, 25e-6, 50e-6, 100e-6, 200e-6)
+# In wavelengths. The search starts near the first, and leaves out grades above the second.
+_USUAL, _LOOSEST = 1 / 1200, 1 / 250
+
+
+def has_shop_tolerances(design: Design) -> bool:
+    return design.model == "modal" and design.spec is not None
+
+
+def shop_tolerances(
+    design: Design,
+    goal: float = 0.95,
+    *,
+    permittivity: float = 0.01,
+    draws: int = 2_000,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Yield:
+    """Find the loosest machining tolerance that gives a lattice the wanted yield.
+
+    It tries ±5, 10, 25, 50, 100 and 200 µm on every milled size, up to λ0/250, with inserts that
+    fill their slots. If even ±5 µm falls short, it warns and returns that result.
+
+    Parameters
+    ----------
+    design : Design
+        A milled design that has a specification.
+    goal : float
+        The least fraction of builds that must meet the specification, from 0 to 1.
+    permittivity : float
+        The tolerance of the inserts' permittivity, as a fraction.
+    draws : int
+        The number of random builds at each tolerance.
+    seed : int
+        Seeds the random numbers.
+    progress : callable, optional
+        Called as ``progress(done, total)`` during each estimate.
+
+    Returns
+    -------
+    Yield
+        The estimate at that tolerance. `plot_layout` and `write_layout` put it on a drawing.
+    """
+    if not has_shop_tolerances(design):
+        raise ZimError(
+            "Tolerances are chosen only for a milled design that has a specification. For another, "
+            "give your own to estimate_yield, or to 'skrf-zim tolerance --drawing'."
+        )
+    if not 0 < checks.real("The wanted yield", goal) <= 1:
+        raise ZimError(f"The wanted yield is above 0 and at most 100 %, not {100 * goal:g} %.")
+    grades = [size for size in GRADES if size <= _LOOSEST * design.wavelength] or [GRADES[0]]
+    if all(part.permittivity == 1 for part in (*design.bodies, *design.gaps, *design.ports)):
+        permittivity = 0.0
+
+    def attempt(index: int) -> tuple[Yield, list[warnings.WarningMessage]]:
+        tolerances = Tolerances(dimension=grades[index], permittivity=permittivity)
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            result = estimate_yield(design, tolerances, draws=draws, seed=seed, progress=progress)
+        return result, said
+
+    index = min(range(len(grades)), key=lambda k: abs(grades[k] - _USUAL * design.wavelength))
+    result, said = attempt(index)
+    if result.fraction >= goal:
+        while index + 1 < len(grades) and (looser := attempt(index + 1))[0].fraction >= goal:
+            index, (result, said) = index + 1, looser
+    # No tolerance helps a design that misses its specification as drawn.
+    while result.fraction < goal and index and result.nominal_usage <= 1:
+        index -= 1
+        result, said = attempt(index)
+    for warning in said:  # those of the other attempts do not concern the result
+        warnings.warn(warning.message, stacklevel=2)
+    if result.fraction < goal:
+        warn(
+            f"At ±{1e6 * grades[index]:g} µm the yield is {100 * result.fraction:.1f} %, short of "
+            f"{100 * goal:g} %. Design for more margin, or relax the specification."
+        )
+    return result
