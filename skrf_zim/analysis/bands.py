@@ -8,7 +8,7 @@ import numpy as np
 from skrf_zim._base.types import Array
 from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
-from skrf_zim.solver.backend import feed_cutoff, matrix_at_f0
+from skrf_zim.solver.backend import Backend, feed_cutoff, matrix_at_f0
 from skrf_zim.solver.band_edges import band_edges, search_limits
 from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.criteria import BandCriteria
@@ -102,12 +102,26 @@ class _ComplexDeviation:
         return np.asarray(np.abs(s - self.target).max(axis=(-2, -1)) / self.limit)
 
 
+def _range_round(backend: Backend, low: float, high: float) -> tuple[float, float]:
+    """From `low` to `high` in Hz, with as much of the skirts as the model can give."""
+    f0 = backend.design.f0
+    middle = f0 if low <= f0 <= high and low < high else (low + high) / 2
+    needed = max(high - middle, middle - low) or 0.01 * middle
+    first, last = backend.valid_range()
+    room = 0.9 * min(middle - f0 * max(feed_cutoff(backend.design), first), f0 * last - middle)
+    half = min(float(f"{1.5 * needed:.1g}"), float(f"{room:.2g}"))
+    return (middle - half, middle + half) if half >= needed else (low, high)
+
+
 def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, float]:
     """A round range in Hz, centred on f0, that shows the band and its skirts.
 
-    If the feeds are cut off at f0, it is the band in which such a guide is usually worked.
+    With a specification, it shows all its bands. Otherwise, if the feeds are cut off at f0, it is
+    the band in which such a guide is usually worked.
     """
     backend = backend_for(design, model)
+    if design.spec is not None and design.spec.span != (design.f0, design.f0):
+        return _range_round(backend, *design.spec.span)
     if (cutoff := feed_cutoff(design)) >= 1:
         high = min(1.9 * cutoff, cutoff + 0.95 * (backend.valid_range()[1] - cutoff))
         low = cutoff + (high - cutoff) * 0.25 / 0.9

@@ -6,7 +6,7 @@ import numpy as np
 
 from skrf_zim._base.text import counted, format_frequency, listed
 from skrf_zim.analysis.bands import Band
-from skrf_zim.analysis.report import Analysis, SignalPath
+from skrf_zim.analysis.report import Analysis
 from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order, same_cycle
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import choose_model
@@ -23,7 +23,7 @@ def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
     """Each subject, with what was found."""
     found = [("Model", model_name(design, analysis.model))]
     if analysis.spec is not None:
-        found += spec_findings(design, analysis.spec, analysis.verdicts, analysis.spec_band)
+        found += spec_findings(design, analysis.verdicts, analysis.spec_band)
     if analysis.spec is None or design.target is not None:
         error = "the design has no target, so its own S at f0 stands in for one"
         if analysis.error is not None:
@@ -45,10 +45,10 @@ def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def spec_findings(
-    design: Design, spec: Spec, verdicts: Sequence[Verdict], met: tuple[float, float] | None
+    design: Design, verdicts: Sequence[Verdict], met: tuple[float, float] | None
 ) -> list[tuple[str, str]]:
-    """Whether `spec` is met, and its bands beside the range `met` in which it would be."""
-    bands = list(dict.fromkeys(verdict.band for verdict in verdicts))
+    """Whether the specification is met, its bands, and the range `met` in which it would be."""
+    bands = sorted({verdict.band for verdict in verdicts})
     asked = _range_text(*bands[0], design.f0)
     if len(bands) > 1:
         asked = listed([format_band(band) for band in bands], 4)
@@ -110,11 +110,14 @@ def gain_text(design: Design) -> str:
     return f"needed in {listed(names, _NAMES_LISTED)}" if names else "none needed"
 
 
-def path_cells(path: SignalPath) -> Sequence[str]:
-    """The text under each of PATH_HEADINGS."""
-    return (
-        f"{path.ports[0] + 1}-{path.ports[1] + 1}",
-        f"{path.insertion_loss:z.3f}",
-        f"{path.excess_loss:z.3f}",
-        f"{path.group_delay * 1e9:z.3f}",
-    )
+def path_rows(design: Design, analysis: Analysis) -> list[Sequence[str]]:
+    """The text under each of PATH_HEADINGS. With no target, no loss is beyond it."""
+    return [
+        (
+            f"{path.ports[0] + 1}-{path.ports[1] + 1}",
+            f"{path.insertion_loss:z.3f}",
+            "" if design.target is None else f"{path.excess_loss:z.3f}",
+            f"{path.group_delay * 1e9:z.3f}",
+        )
+        for path in analysis.paths
+    ]

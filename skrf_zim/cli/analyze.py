@@ -57,14 +57,14 @@ def analyze(
 
 
 def _show(design: "Design", analysis: "Analysis", all_poles: bool) -> None:
-    from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
+    from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_rows
 
     say(f"{design.name}: {headline(design)}")
     say()
     if analysis.verdicts:
         show_verdicts(analysis.verdicts)
     if analysis.paths:
-        show_table(PATH_HEADINGS, map(path_cells, analysis.paths))
+        show_table(PATH_HEADINGS, path_rows(design, analysis))
     if poles := analysis.stability.poles if all_poles else analysis.stability.growing_poles:
         rows = [
             (format_frequency(pole.frequency), f"{pole.detuning:+.4e}", f"{pole.growth:+.4e}")

@@ -154,13 +154,13 @@ def design(
 ) -> None:
     """Make a design from a target S-matrix or a specification.
 
-    TARGET is a Touchstone, CSV, text, .npy or .mat file, or a name: unicast, multicast, demux,
-    sorter, divider, wilkinson, hybrid90, hybrid180, rat-race, magic-tee, coupler, butler,
-    crossover, phase-shifter, attenuator, through, short, open, load. It gives doped bodies that
-    are exact at f0.
+    A target alone gives doped bodies that are exact at f0. With --band, or from a specification,
+    it makes a planar lattice without rods. If that misses a limit, the best design is written and
+    the exit status is 3.
 
-    With --band, or if TARGET is a specification (.toml), it gives a planar lattice without rods.
-    If that misses a limit, the best design is written and the exit status is 3.
+    TARGET is a specification (.toml), a Touchstone, CSV, text, .npy or .mat file, or a name:
+    unicast, multicast, demux, sorter, divider, wilkinson, hybrid90, hybrid180, rat-race, magic-tee,
+    coupler, butler, crossover, phase-shifter, attenuator, through, short, open, load.
     """
     is_spec = DESIGN.is_name_of(target) or has_format(target, SPEC)
     lattice = band is not None or flange is not None

@@ -36,15 +36,15 @@ def show_design(design: Design, convention: str) -> None:
     if design.spec is None:
         _show_doped(design, convention)
     else:
-        show_against(design, design.spec)
+        _show_lattice(design, design.spec)
 
 
-def show_against(design: Design, spec: Spec) -> None:
+def _show_lattice(design: Design, spec: Spec) -> None:
     """The verdicts, the band and the footprint."""
     verdicts = judge(design, spec)
     say()
     show_verdicts(verdicts)
-    _say(spec_findings(design, spec, verdicts, met_band(design, spec)))
+    _say(spec_findings(design, verdicts, met_band(design, spec)))
     _say(footprint_findings(design, spec))
     say(f"Materials: {_materials_text(design)}")
     if design.target is not None and (design.conductivity or spec.gap_tan_delta):

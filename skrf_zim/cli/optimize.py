@@ -7,6 +7,7 @@ from skrf_zim._base.text import format_length
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
 from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.cli.verdicts import SpecFile, exit_if_missed, read_spec
 
 if TYPE_CHECKING:
     from skrf_zim.model.design import Design
@@ -17,6 +18,7 @@ _LENGTHS = ("width", "gap_width", "gap_length", "dopant_radius", "clearance")
 def optimize(
     source: flags.DesignFile,
     output: flags.DesignOutput,
+    spec: SpecFile = None,
     min_eps: Annotated[float, flags.number("--min-eps", "The rods' lowest permittivity.")] = 10.0,
     max_eps: Annotated[float, flags.number("--max-eps", "The rods' highest permittivity.")] = 100.0,
     clearance: flags.Clearance = None,
@@ -28,21 +30,28 @@ def optimize(
     wire_radius: flags.WireRadius = None,
     overwrite_input: flags.OverwriteInput = False,
 ) -> None:
-    """Widen the band, keeping the target exact at f0.
+    """Widen a doped design's band, or a lattice's worst margin.
 
-    The band counts only where both --return-loss and --deviation are met.
+    A doped design stays exact at f0, and its band counts only where both --return-loss and
+    --deviation are met. A lattice takes only --spec and --seed, and keeps its ports' places. If it
+    still misses a limit, the exit status is 3.
     """
-    check_outputs([output], [source], overwrite_input)
+    check_outputs([output], [source, spec], overwrite_input)
     check_design_name(output)
     from skrf_zim.analysis.bands import band
     from skrf_zim.analysis.findings import band_text, criteria
     from skrf_zim.layout.build import with_cages
     from skrf_zim.refine.optimize import optimize as widen
+    from skrf_zim.synthesis.to_spec import is_lattice, refuse_for_lattice
 
-    design = with_cages(read_design(source), wires, wire_radius)
+    design = read_design(source)
+    if lattice := is_lattice(design):
+        refuse_for_lattice({"wires": wires is not None, "wire_radius": wire_radius is not None})
+    design = with_cages(design, wires, wire_radius)
     with progress_bar("Trying designs") as progress:
         wide = widen(
             design,
+            spec=read_spec(spec),
             min_permittivity=min_eps,
             max_permittivity=max_eps,
             clearance=clearance,
@@ -53,6 +62,11 @@ def optimize(
             progress=progress,
         )
     wide.save(output)
+    if lattice:
+        _show_margins(design, wide)
+        say(f"Wrote {output}")
+        exit_if_missed(wide)
+        return
     before, after = (band(d, return_loss=return_loss, deviation=deviation) for d in (design, wide))
 
     _show_changes(design, wide)
@@ -64,6 +78,16 @@ def optimize(
         say(f"That is {after.fraction / before.fraction:.3g} times as wide.")
     remarks.warn_if_unstable(wide, None)
     say(f"Wrote {output}")
+
+
+def _show_margins(old: "Design", new: "Design") -> None:
+    from skrf_zim.cli.design_summary import show_design
+    from skrf_zim.synthesis.to_spec import worst_error
+
+    assert new.spec is not None
+    show_design(new, "rf")
+    before, after = (worst_error(design, new.spec) for design in (old, new))
+    say(f"Worst error, as a fraction of its limit: {before:.3g} before, {after:.3g} after")
 
 
 def _limits_text(design: "Design", low: float, high: float, clearance: float | None) -> str:

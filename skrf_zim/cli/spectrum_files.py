@@ -67,6 +67,7 @@ class SpectrumFiles:
                 view=self.view,
                 axis="frequency" if absolute else "detuning",
                 target=None if design is None else design.target,
+                spec=None if design is None else design.spec,
             )
             save_figure(figure, self.plot)
         say(f"Solved {frequency_text(network.frequency)} with the {made_by}.")

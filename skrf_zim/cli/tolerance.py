@@ -230,7 +230,7 @@ def _show_misses(result: "Yield") -> None:
             (f"{limit.number}. {limit}", f"{100 * count / result.draws:.2f} %")
             for limit, count in zip(spec_limits(result.spec), result.misses, strict=True)
         ]
-        show_table(("Requirement", "Builds that miss it"), rows)
+        show_table(("Requirement", "Builds that miss it"), rows, fold=False)
 
 
 def _say_yield(result: "Yield") -> None:

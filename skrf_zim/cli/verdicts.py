@@ -37,7 +37,7 @@ def typed_flags(context: typer.Context, *names: str) -> list[str]:
 def show_verdicts(verdicts: "Sequence[Verdict]") -> None:
     from skrf_zim.targets.verdict_text import verdict_table
 
-    show_table(*verdict_table(verdicts))
+    show_table(*verdict_table(verdicts), fold=False)
 
 
 def exit_if_missed(design: "Design") -> None:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -13,9 +14,10 @@ from skrf_zim._base.networks import caveats_of
 from skrf_zim._base.text import folded, one_line, plot_text, shortened
 from skrf_zim.analysis.bands import sweep_range, target_of
 from skrf_zim.analysis.body_table import HEADINGS, body_table, cells
-from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_cells
+from skrf_zim.analysis.findings import PATH_HEADINGS, findings, headline, path_rows
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.model.design import Design
+from skrf_zim.plotting.masks import extra_panels
 from skrf_zim.plotting.spectra import draw_spectra
 from skrf_zim.plotting.style import (
     CAVEAT_LINE,
@@ -25,6 +27,7 @@ from skrf_zim.plotting.style import (
     title_for,
     wrapped_caveats,
 )
+from skrf_zim.targets.verdict_text import verdict_table
 
 _A4 = (8.27, 11.69)  # inches
 _POINTS = 401
@@ -32,6 +35,7 @@ _LINE = 0.165  # inches
 _FONT = 8.5
 _MOST_BODIES = 8
 _MOST_PATHS = 8
+_MOST_VERDICTS = 8
 _SUBJECT_LETTERS = 26
 _FINDING_LETTERS = 88
 _PAGE_LETTERS = 118
@@ -44,7 +48,8 @@ _Rows = list[Sequence[str]]
 def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     """Draw a design's findings, spectra, group delay, paths and bodies on one A4 page.
 
-    Its caveats stand under the title. Long tables are cut short, with a row that says so.
+    Its caveats stand under the title. Long tables are cut short, with a row that says so. With a
+    specification, its verdicts take the place of the bodies, and its masks are drawn.
 
     Parameters
     ----------
@@ -58,12 +63,16 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     matplotlib.figure.Figure
         The page. Write it to a file with its `savefig` method.
     """
-    hertz = np.linspace(*sweep_range(design, model=analysis.model), _POINTS)
+    spec = analysis.spec
+    hertz = np.linspace(*sweep_range(replace(design, spec=spec), model=analysis.model), _POINTS)
     network = design.network(hertz, model=analysis.model)
     words = _finding_rows(design, analysis)
-    tables = [_table(HEADINGS, [cells(row) for row in body_table(design)], _MOST_BODIES)]
-    if analysis.paths:
-        tables.insert(0, _table(PATH_HEADINGS, list(map(path_cells, analysis.paths)), _MOST_PATHS))
+    paths = _table(PATH_HEADINGS, path_rows(design, analysis), _MOST_PATHS)
+    if spec is None:
+        bodies = _table(HEADINGS, [cells(row) for row in body_table(design)], _MOST_BODIES)
+        tables = [paths, bodies] if analysis.paths else [bodies]
+    else:
+        tables = [_verdict_rows(analysis), *([paths] if analysis.paths else [])]
 
     figure = new_figure(*_A4)
     figure.set_layout_engine("constrained", rect=(0.04, 0.03, 0.92, 0.95))
@@ -81,7 +90,12 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     for panel, rows in zip(lists, tables, strict=True):
         _write_table(panel.add_subplot(), rows)
 
-    axis = FrequencyAxis(hertz, design.f0)
+    axis = FrequencyAxis(hertz, design.f0, absolute=spec is not None)
+    if spec is not None:
+        room = len(extra_panels(spec, ["magnitude"])) < 2 and design.nports <= 4
+        views = ["magnitude", "delay"] if analysis.paths and room else ["magnitude"]
+        draw_spectra(charts, network, axis, views, design.target, spec)
+        return figure
     views = ["magnitude", "delay"] if analysis.paths else ["magnitude"]
     panels = draw_spectra(charts, network, axis, views, target_of(design, analysis.model))
     if analysis.band is not None:
@@ -99,6 +113,23 @@ def _finding_rows(design: Design, analysis: Analysis) -> _Rows:
         right = textwrap.wrap(one_line(finding), _FINDING_LETTERS, max_lines=3, placeholder=" ...")
         rows += zip_longest(left, right, fillvalue="")
     return rows
+
+
+def _verdict_rows(analysis: Analysis) -> _Rows:
+    """If they do not all fit, those with the least margin."""
+    worst = sorted(analysis.verdicts, key=lambda v: -v.normalised_error)[:_MOST_VERDICTS]
+    headings, rows = verdict_table([v for v in analysis.verdicts if v in worst])
+    letters = (
+        _PAGE_LETTERS
+        - sum(max(map(len, column)) + 3 for column in [*zip(*rows, strict=True)][1:])
+        - 8
+    )
+    more = len(analysis.verdicts) - len(rows)
+    return [
+        headings,
+        *((shortened(name, max(letters, _NAME_LETTERS)), *rest) for name, *rest in rows),
+        *([(f"and {more:,} more, with more margin",)] if more else []),
+    ]
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], most: int) -> _Rows:

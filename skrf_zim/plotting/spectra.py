@@ -22,6 +22,7 @@ from skrf_zim._base.networks import caveats_of
 from skrf_zim._base.text import plot_text
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, check_choice
+from skrf_zim.plotting.masks import draw_masks, draw_panel, extra_panels
 from skrf_zim.plotting.style import (
     COLORS,
     EXTRA_COLORS,
@@ -31,6 +32,8 @@ from skrf_zim.plotting.style import (
     new_figure,
     title_for,
 )
+from skrf_zim.targets.margins import check_ports, wanted_entries
+from skrf_zim.targets.spec import Spec
 
 FLOOR = -60.0  # dB
 _STRONG = -20.0  # dB at f0. With no target, a transmission above this is taken to be wanted,
@@ -83,6 +86,7 @@ def plot_spectra(
     view: Literal["magnitude", "phase", "delay"] = "magnitude",
     axis: Literal["detuning", "frequency"] | None = None,
     target: ArrayLike | None = None,
+    spec: Spec | None = None,
 ) -> Figure:
     """Plot the magnitude, the phase or the group delay of S against frequency.
 
@@ -106,6 +110,9 @@ def plot_spectra(
     target : array_like, shape (ports, ports), optional
         The wanted S. Transmissions that it lacks are dotted, as leakage. By default those are
         dotted that are below −20 dB at `f0` and are not flat there.
+    spec : Spec, optional
+        A specification whose masks are drawn. Its windows of level, ratios, angles and distances
+        from a target get panels of their own.
 
     Returns
     -------
@@ -124,7 +131,7 @@ def plot_spectra(
     check_choice("axis", axis, ("detuning", "frequency"))
     x = FrequencyAxis(network.f, checks.positive("f0", f0), axis == "frequency")
     figure = new_figure(7.2, 4.2)
-    panels = draw_spectra(figure, network, x, [view], target)
+    panels = draw_spectra(figure, network, x, [view], target, spec)
     title = plot_text(title_for(network.name, network.nports) if title is None else title)
     if len(panels) == 1 and not panels[0].axes.get_title():
         panels[0].axes.set_title(title)
@@ -132,6 +139,7 @@ def plot_spectra(
         columns = _columns(len(panels))
         figure.set_size_inches(2.4 + 2.8 * max(columns, 2), 1.2 + 2.4 * -(-len(panels) // columns))
         figure.suptitle(title)
+    figure.set_figheight(figure.get_figheight() + 1.7 * len(extra_panels(spec, [view])))
     return add_caveats(figure, caveats_of(network))
 
 
@@ -141,8 +149,16 @@ def draw_spectra(
     axis: FrequencyAxis,
     views: Sequence[str] = ("magnitude",),
     target: ArrayLike | None = None,
+    spec: Spec | None = None,
 ) -> list[Panel]:
-    """Fill `figure` with each of `views` in turn from the top, and one legend for them all."""
+    """Fill `figure` with each of `views` in turn from the top, and one legend for them all.
+
+    The panels that only `spec` needs follow, and are not returned.
+    """
+    if spec is not None:
+        check_ports(spec, network.nports)
+        if target is None and (wanted := wanted_entries(spec, network.f, network.s)).any():
+            target = wanted
     x, traces = _traces(network, axis, views, target)
     if (distinct := _merged(traces)) is not None:
         groups, keys = _by_entry(distinct, network.nports)
@@ -161,7 +177,9 @@ def draw_spectra(
     columns = _columns(max(map(len, shown.values())))
     rows = [-(-len(own) // columns) for own in shown.values()]
     heights = np.repeat([5 if view == "magnitude" else 4 for view in views], rows)
-    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    extra = extra_panels(spec, views)
+    ratios = [*heights, *[2.2 if max(rows) == 1 else 3] * len(extra)]
+    grid = figure.add_gridspec(len(ratios), columns, height_ratios=ratios)
     marker = "o" if len(network.f) <= _MOST_MARKED_POINTS else ""
     panels: list[Panel] = []
     for (view, named), first_row in zip(shown.items(), np.cumsum([0, *rows]), strict=False):
@@ -186,9 +204,19 @@ def draw_spectra(
             _set_scale(axes, view, [t.curves[view] for t in traces if view in t.curves])
     # Only the lowest panel of each column names the x axis.
     lowest = {panel.axes.get_position().x0: panel.axes for panel in panels}.values()
-    for axes, _, _ in panels:
-        axes.set_xlabel(axis.label if axes in lowest else "", fontsize=10 if columns == 1 else 9)
-        axes.tick_params(labelbottom=axes in lowest)
+    for axes, view, entries in panels:
+        label = axis.label if axes in lowest and not extra else ""
+        axes.set_xlabel(label, fontsize=10 if columns == 1 else 9)
+        axes.tick_params(labelbottom=axes in lowest and (columns > 1 or not extra))
+        if spec is not None and view == "magnitude":
+            # A lone panel also stands for the entries that are too small to be drawn.
+            everything = list(product(range(network.nports), repeat=2))
+            draw_masks(axes, axis, network.f, spec, entries if groups.keys() - {""} else everything)
+    for row, limits in enumerate(extra, len(heights)):
+        axes = figure.add_subplot(grid[row, :])
+        draw_panel(axes, axis, network, limits)
+        axes.set_xlabel(axis.label if limits is extra[-1] else "")
+        axes.tick_params(labelbottom=limits is extra[-1])
     if keys and len(panels) == len(views):
         legend_beside(panels[0].axes, keys)
     elif keys:

@@ -15,6 +15,8 @@ from skrf_zim.targets.limit import Limit, format_band
 from skrf_zim.targets.sampling import SAME_FREQUENCY
 from skrf_zim.targets.spec import Spec, spec_limits
 
+_STRONG = 10 ** (-15 / 20)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -141,6 +143,21 @@ def verdicts(spec: Spec, f: Array, s: Array) -> tuple[Verdict, ...]:
         )
         for limit, value, margin, error, frequency, entry in worst_cases(spec, f, s)
     )
+
+
+def wanted_entries(spec: Spec, f: Array, s: Array) -> Array:
+    """Which entries the part is meant to carry signal in, as (N, N), judged by its `s` at `f`.
+
+    Those that have a minimum or an angle are, and so are those that are strong in a band.
+    """
+    wanted = np.zeros(s.shape[-2:], bool)
+    for limit in spec_limits(spec):
+        if (inside := limit.covers(f)).any():
+            wanted |= (np.abs(s[inside]) > _STRONG).any(axis=0)
+            for entry in limit.entries if limit.low > -np.inf else ():
+                for pair in filter(None, entry):
+                    wanted[pair] = wanted[pair[::-1]] = True
+    return wanted
 
 
 def check_ports(spec: Spec, ports: int) -> None:

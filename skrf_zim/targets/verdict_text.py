@@ -8,18 +8,23 @@ from skrf_zim.targets.margins import Verdict
 
 _HEADINGS = ("Requirement", "Band", "Worst", "In", "At", "Margin", "Verdict")
 _MISSES_LISTED = 4
+_FAR_DB = 200  # a level this far down is zero, or rounding error
 
 
 def verdict_table(verdicts: Sequence[Verdict]) -> tuple[Sequence[str], list[Sequence[str]]]:
     """The headings and the rows. There is a column of bands only if they differ."""
+
+    def far(verdict: Verdict, decibels: float) -> bool:
+        return verdict.unit == "dB" and decibels > _FAR_DB
+
     rows = [
         [
             f"{v.requirement}. {v.description}",
             format_band(v.band),
-            _amount(v.worst, v.unit),
+            f"< -{_FAR_DB} dB" if far(v, -v.worst) else _amount(v.worst, v.unit),
             v.entry,
             format_frequency(float(f"{v.frequency:.6g}")),
-            _amount(v.margin, v.unit, "+"),
+            f"> +{_FAR_DB // 2} dB" if far(v, 2 * v.margin) else _amount(v.margin, v.unit, "+"),
             "met" if v.passed else "MISSED",
         ]
         for v in verdicts
@@ -41,8 +46,11 @@ def misses(verdicts: Sequence[Verdict]) -> str | None:
 
 
 def overall(verdicts: Sequence[Verdict]) -> str:
-    missed = misses(verdicts)
-    return "every requirement is met" if missed is None else f"it misses {missed}"
+    """One short phrase, to stand beside the table."""
+    missed = list(dict.fromkeys(str(v.requirement) for v in verdicts if not v.passed))
+    if not missed:
+        return "every requirement is met"
+    return f"MISSED, in requirement{'s' if missed[1:] else ''} {listed(missed, 12)}"
 
 
 def _amount(value: float, unit: str, sign: str = "") -> str:

@@ -31,17 +31,18 @@ FLAGS = {
         --platform --width --port-eps --gap-eps --gap-width --gap-length --dopant-eps
         --dopant-radius --nominal-eps --node-area --channel-area --area-margin --clearance
         --tan-delta --gap-tan-delta --walls --keep-isolating --port-phases --drop-below --name
-        --one-path --coupling --attenuation --ways --band --cutter --round-corners""",
+        --one-path --coupling --attenuation --ways --band --cutter --round-corners
+        --deviation --seed --flange""",
     "sweep": f"{OUTPUT} {RANGE} {TOUCHSTONE} --model --field --excite --part --at",
     "analyze": f"{CRITERIA} --model --plot --json --poles --spec --overwrite-input",
-    "layout": f"{OUTPUT} {CAGES}",
+    "layout": f"{OUTPUT} {CAGES} --housing --yield",
     "fullwave": f"{OUTPUT} {RANGE} {TOUCHSTONE} {CAGES} --mode --field --excite --part --at",
     "optimize": f"{OUTPUT} {CRITERIA} --min-eps --max-eps --clearance --trials --seed "
-    "--wires --wire-radius",
+    "--wires --wire-radius --spec",
     "tune": f"""{OUTPUT} {CAGES} {CRITERIA} --at --tolerance --model --fullwave --mode --goal
         --solves --one-path""",
     "tolerance": f"""{RANGE} {CRITERIA} --eps --radius --area --gap-length --height --xi
-        --dimension --air-gap
+        --dimension --air-gap --spec --drawing --housing
         --distribution --points --draws --seed --confidence --model --plot --save-draws
         --overwrite-input""",
     "spice": f"{OUTPUT} {RANGE} --model",
@@ -65,7 +66,7 @@ def test_the_manual_has_every_flag():
 
 
 def test_the_help_lists_the_named_targets():
-    listed = COMMANDS["design"].help.split("name: ")[1].rstrip(".").replace(",", "").split()
+    listed = COMMANDS["design"].help.split("a name:")[1].rstrip(".").replace(",", "").split()
     assert listed == list(TARGET_NAMES)
 
 

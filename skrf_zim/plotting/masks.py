@@ -1,0 +1,140 @@
+"""A specification's limits drawn on spectra. Hatching marks the side where a trace must not be."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import skrf
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke, withTickedStroke
+
+from skrf_zim._base.text import listed
+from skrf_zim._base.types import Array
+from skrf_zim.plotting.style import COLORS, FrequencyAxis
+from skrf_zim.targets.limit import Limit
+from skrf_zim.targets.spec import Spec, spec_limits
+
+_MOST_LEVELS = 4  # of a target's magnitudes, beyond which their masks would hide the traces
+_MOST_NAMED = 6
+_DEPTH = 20.0  # dB shown below a panel's lowest limit
+_LABELS = {"magnitude": "Level (dB)", "phase": "Angle (degrees)", "target": "$|S - $target$|$"}
+
+
+def extra_panels(spec: Spec | None, views: Sequence[str]) -> list[list[Limit]]:
+    """The limits that a plot of |S| shows badly or not at all, grouped by their quantity.
+
+    Those are ratios, angles, targets, and windows of level, which are too narrow on its scale.
+    """
+    groups: dict[str, list[Limit]] = {}
+    for limit in spec_limits(spec) if spec else ():
+        ratio = any(entry.denominator for entry in limit.entries)
+        if limit.kind != "magnitude" or ratio:
+            groups.setdefault(limit.kind, []).append(limit)
+        elif np.isfinite(limit.low):
+            groups.setdefault("window", []).append(limit)
+    return [group for kind, group in groups.items() if "magnitude" in views or kind in views]
+
+
+def draw_masks(
+    axes: Axes, axis: FrequencyAxis, hertz: Array, spec: Spec, entries: Sequence[tuple[int, int]]
+) -> None:
+    """Add the limits on `entries` to axes that show their |S| in dB at the frequencies `hertz`."""
+    shown = {*entries, *((column, row) for row, column in entries)}
+    levels = []
+    for limit in spec_limits(spec):
+        own = [e for e in limit.entries if e.denominator is None and e.numerator in shown]
+        if limit.kind == "magnitude" and own:
+            label = "" if np.isfinite(limit.low) else listed([str(e) for e in own], _MOST_NAMED)
+            levels += _draw_bounds(axes, axis, hertz, limit, (limit.low, limit.high), label)
+        elif limit.kind == "target" and limit.requirement.frequencies is None:
+            target = np.abs(limit.target_at(hertz[:1])[0]).round(6)
+            sizes = sorted({float(target[entry.numerator]) for entry in own})
+            for size in sizes if len(sizes) <= _MOST_LEVELS else ():
+                low = 20 * np.log10(size - limit.high) if size > limit.high else -np.inf
+                high = 20 * np.log10(size + limit.high)
+                levels += _draw_bounds(axes, axis, hertz, limit, (low, high))
+    bottom, top = axes.get_ylim()
+    room = 0.04 * (max([top, *levels]) - min([bottom, *levels]))
+    axes.set_ylim(min([bottom, *np.subtract(levels, room)]), max([top, *np.add(levels, room)]))
+
+
+def draw_panel(
+    axes: Axes, axis: FrequencyAxis, network: skrf.Network, limits: Sequence[Limit]
+) -> None:
+    """Plot the quantity that `limits` share, with their masks. The scale suits their bands."""
+    kind, hertz = limits[0].kind, network.f
+    ratios = any(entry.denominator for limit in limits for entry in limit.entries)
+    traces: dict[str, Array] = {}
+    shown = []
+    for limit in limits:
+        values, inside = limit.values(hertz, network.s), limit.covers(hertz)
+        if kind == "target":
+            name = f"Worst entry, requirement {limit.number}" if limits[1:] else "Worst entry"
+            own = {name: values.max(axis=1)}
+        else:
+            own = {str(entry): trace for entry, trace in zip(limit.entries, values.T, strict=True)}
+        traces |= own
+        shown += [value for trace in own.values() for value in trace[inside].tolist()]
+        shown += _draw_bounds(axes, axis, hertz, limit, (limit.low, limit.high))
+    for number, (name, trace) in enumerate(traces.items()):
+        # An angle that wraps round is not joined up.
+        wraps = (np.abs(np.diff(trace, prepend=trace[0])) > 180) & (kind == "phase")
+        axes.plot(
+            axis(hertz),
+            np.where(wraps, np.nan, trace),
+            color=COLORS[number] if number < _MOST_NAMED else "0.6",
+            linestyle=("-", "--", "-.")[number // 2 % 3],  # equal traces stay visible
+            marker="o" if len(hertz) == 1 else "",
+            label=name if number < _MOST_NAMED else None,
+        )
+    if shown:
+        if kind == "magnitude":  # a null would squash the rest
+            bounds = [end for limit in limits for end in (limit.low, limit.high)]
+            shown = np.maximum(shown, min(filter(np.isfinite, bounds)) - _DEPTH).tolist()
+        room = 0.5 * np.ptp(shown) or 1.0
+        axes.set_ylim(0 if kind == "target" else min(shown) - room, max(shown) + room)
+    axis.apply(axes)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set_ylabel("Ratio (dB)" if ratios and kind == "magnitude" else _LABELS[kind])
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=_MOST_NAMED,
+        frameon=False,
+        fontsize=8,
+        borderaxespad=0,
+    )
+
+
+def _draw_bounds(
+    axes: Axes,
+    axis: FrequencyAxis,
+    hertz: Array,
+    limit: Limit,
+    bounds: tuple[float, float],
+    label: str = "",
+) -> list[float]:
+    """Draw the finite ones of the lower and upper `bounds` over the limit's band; return those."""
+    start, stop = max(limit.band[0], hertz.min()), min(limit.band[1], hertz.max())
+    if start > stop:
+        return []
+    x = axis([start, stop])
+    drawn = {angle: y for angle, y in zip((-135, 45), bounds, strict=True) if np.isfinite(y)}
+    for angle, level in drawn.items():
+        if start == stop:
+            axes.plot(x[0], level, "v" if angle > 0 else "^", color="0.2", zorder=6)
+        else:
+            ticks = withTickedStroke(angle=angle, spacing=5, length=0.8, linewidth=0.6)
+            axes.plot(x, [level] * 2, color="0.2", linewidth=1, zorder=6, path_effects=[ticks])
+    if label:
+        axes.annotate(
+            label,
+            (x.mean(), bounds[1]),
+            xytext=(0, 5),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            fontsize=7.5,
+            zorder=7,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+    return list(drawn.values())
