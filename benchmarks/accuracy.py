@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py
 
-It prints the tables of docs/accuracy.md and draws its plot. It needs the `fullwave` extra.
+It prints the tables of docs/theory/accuracy.md and draws its plot. It needs the `fullwave` extra.
 """
 
 import sys

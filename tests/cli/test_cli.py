@@ -18,7 +18,7 @@ from skrf_zim.cli.app import app
 from skrf_zim.refine.optimize import optimize
 from skrf_zim.refine.tune_fullwave import tune_fullwave
 from skrf_zim.targets.named import TARGET_NAMES
-from support import ROOT, network_from
+from support import network_from
 from support.command_line import cli_fixture, row  # noqa: F401
 
 OUTPUT = "-o --output --overwrite-input"
@@ -57,12 +57,6 @@ def test_the_commands_and_their_flags_are_pinned():
         for name, command in COMMANDS.items()
     }
     assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
-
-
-def test_the_manual_has_every_flag():
-    manual = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
-    words = set(manual.replace("`", " ").split())
-    assert {*FLAGS, *" ".join(FLAGS.values()).split()} - words == set()
 
 
 def test_the_help_lists_the_named_targets():

@@ -45,7 +45,7 @@ def test_a_range_beyond_the_model_is_stated(cli):
 
 
 def test_a_tuned_design_has_no_caveat_until_its_wires_change(cli):
-    tuned = ROOT / "docs" / "tutorial" / "tuned.toml"
+    tuned = ROOT / "examples" / "tuned_hybrid.toml"
     cli.ok("sweep --points 1 --span 1% -o t.s4p", tuned)
     assert not cli.ok("layout -o t.json", tuned).err
     assert kinds_in("t.s4p", "t.json") == set()

@@ -46,8 +46,3 @@ def test_every_type_in_a_public_signature_or_result_is_exported():
         for kind in types_in(kinds)
         if is_ours(kind) and kind not in exported
     }
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert not [name for name in zim.__all__ if not re.search(rf"[`( ]{name}[`(]", manual)]

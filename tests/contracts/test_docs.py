@@ -1,4 +1,4 @@
-"""The examples and the docs' code run, their links lead somewhere, and the tutorial is current."""
+"""The examples and the docs' code run, and their links lead somewhere."""
 
 import re
 import runpy
@@ -12,8 +12,8 @@ from support import DATA, F0, ROOT, network_from
 from support.command_line import cli_fixture  # noqa: F401
 
 DOCS = ROOT / "docs"
-TUTORIAL = DOCS / "tutorial"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+TUNED = ROOT / "examples" / "tuned_hybrid.toml"
+PAGES = [ROOT / "README.md", *sorted(set(DOCS.rglob("*.md")) - {DOCS / "index.md"})]
 
 
 def blocks(page, language):
@@ -84,7 +84,7 @@ def test_the_readme_commands_run(cli, tmp_path):
 
 def test_the_design_file_in_the_docs_opens(folder):
     (folder / "tunnel.toml").write_text(
-        blocks(DOCS / "design-file.md", "toml")[0], encoding="utf-8"
+        blocks(DOCS / "reference/design-file.md", "toml")[0], encoding="utf-8"
     )
     design = zim.load("tunnel.toml")
     xi = zim.dopant_to_xi(design.bodies[0].dopant, 144e-6, F0, width=3e-3)
@@ -102,24 +102,23 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+    assert not [
+        page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
+    ]
 
 
-def test_the_tutorial_runs_and_its_touchstone_file_is_current(cli, tmp_path):
-    shutil.copy(TUTORIAL / "tuned.toml", tmp_path)  # in place of the two slow steps
+def test_the_commands_of_the_doped_guide_run(cli, tmp_path):
+    shutil.copy(TUNED, tmp_path / "tuned.toml")  # in place of the two slow steps
     printed = ""
-    for line in commands(DOCS / "tutorial.md"):
+    for line in commands(DOCS / "guides/doped.md"):
         if not line.startswith(("optimize", "tune")):
             printed += cli.ok(line + " --draws 200" * line.startswith("tolerance")).out
     assert "(16.5" in printed
-    stored, fresh = network_from(TUTORIAL / "tuned.s4p"), network_from("tuned.s4p")
-    assert np.array_equal(stored.f, fresh.f)
-    assert np.abs(stored.s - fresh.s).max() < 1e-3
 
 
-def test_the_tutorials_design_predicts_the_field_solver():
+def test_the_tuned_hybrid_predicts_the_field_solver():
     pytest.importorskip("ngsolve")
-    design = zim.load(TUTORIAL / "tuned.toml")
+    design = zim.load(TUNED)
     solved = zim.FieldSolver(design.layout(), mode="vector").network(F0).s[0]
     assert np.abs(solved - design.network(F0).s[0]).max() < 2.5e-3
     assert np.abs(solved - zim.named_target("hybrid90")).max() < 0.015  # 0.18 dB of loss

@@ -1,4 +1,4 @@
-"""Imports point one way, as docs/architecture.md lays out."""
+"""Imports point one way, as docs/reference/architecture.md lays out."""
 
 import ast
 

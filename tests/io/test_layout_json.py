@@ -193,6 +193,6 @@ def test_any_damaged_bytes_load_or_are_refused(path, start, length, noise):
 
 
 def test_the_example_in_the_manual_loads(path):
-    manual = (ROOT / "docs" / "layout-files.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/layout-files.md").read_text(encoding="utf-8")
     layout = load(path, manual.split("```json")[1].split("```")[0])
     assert (layout.f0, layout.nports, len(layout.regions)) == (10e9, 2, 2)
