@@ -2,7 +2,7 @@
 
     python benchmarks/bandwidth.py [TRIALS [WIRES]]
 
-It prints the figures of docs/guides/refining.md. With 0 trials it takes the default design. It needs the
+It prints the figures of docs/refining.md. With 0 trials it takes the default design. It needs the
 `fullwave` extra.
 """
 

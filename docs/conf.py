@@ -1,6 +1,7 @@
 """Sphinx's settings. The reference is made here from the docstrings and from --help."""
 
 import inspect
+from pathlib import Path
 
 import typer
 
@@ -63,12 +64,18 @@ def flag_reference() -> str:
     return text
 
 
-GENERATED = {"reference/api": api_reference, "reference/cli": flag_reference}
+def readme() -> str:
+    text = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    return text.replace("](examples/", "](../examples/").replace("](docs/", "](")
 
 
-def append_reference(_, page: str, source: list[str]) -> None:
-    if page in GENERATED:
-        source[0] += GENERATED[page]()
+def complete_page(_, page: str, source: list[str]) -> None:
+    if page == "index":
+        source[0] = f"{readme()}\n{source[0]}"
+    elif page == "reference/api":
+        source[0] += api_reference()
+    elif page == "reference/cli":
+        source[0] += flag_reference()
 
 
 def escape_bars(_, what, name, value, options, lines: list[str]) -> None:
@@ -84,5 +91,5 @@ def escape_bars(_, what, name, value, options, lines: list[str]) -> None:
 
 
 def setup(sphinx) -> None:
-    sphinx.connect("source-read", append_reference)
+    sphinx.connect("source-read", complete_page)
     sphinx.connect("autodoc-process-docstring", escape_bars, priority=400)

@@ -1,19 +1,25 @@
 """The examples and the docs' code run, and their links lead somewhere."""
 
+import json
 import re
 import runpy
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import skrf_zim as zim
-from support import DATA, F0, ROOT, network_from
+from skrf_zim.cli.app import app
+from support import F0, ROOT, network_from, reference
 from support.command_line import cli_fixture  # noqa: F401
 
 DOCS = ROOT / "docs"
 TUNED = ROOT / "examples" / "tuned_hybrid.toml"
-PAGES = [ROOT / "README.md", *sorted(set(DOCS.rglob("*.md")) - {DOCS / "index.md"})]
+README, ROUTER = ROOT / "README.md", DOCS / "tutorials" / "paper-router.md"
+COMMANDS = typer.main.get_command(app).commands
+PAGES = [README, *sorted(set(DOCS.rglob("*.md")) - {DOCS / "index.md"})]
 
 
 def blocks(page, language):
@@ -41,7 +47,6 @@ EXAMPLES = {
     "blocks_by_hand": r"10\.00 GHz: +-0\.\d\d dB",
     "doped_cavity": r"(?s)1\.01\d f_p.*0\.99\d f_p.*0\.8[67]\d f_p",  # by finite elements
     "own_outline": r"shape .*180\.",
-    "readme_picture": "demux.png",
     "router_in_a_circuit": r"(?s)sum 1.000, difference 0.000.*sum 0.500.*difference 1.000",
     "stability_and_yield": r"(?s)would oscillate.*With loads: Stable.*Yield",
 }
@@ -54,32 +59,56 @@ def test_an_example_runs(script, folder, capsys):
     assert re.search(EXAMPLES[script.stem], capsys.readouterr().out + made)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
-def test_the_python_on_a_page_runs(page, folder, capsys):
-    code = blocks(page, "python")
-    if page.name == "field-solver.md":
-        pytest.importorskip("ngsolve")
-        code = code[:1]  # the second is the slow check of every point
-    shutil.copytree(DATA, folder / "tests" / "data")
-    (folder / "page.py").write_text("\n".join(code), encoding="utf-8")
-    runpy.run_path("page.py")
-    assert capsys.readouterr().out or (folder / "map.png").exists()
+def run(code):
+    Path("page.py").write_text("\n".join(code), encoding="utf-8")
+    return runpy.run_path("page.py")
+
+
+def test_the_notebook_runs(folder, capsys):
+    cells = json.loads((ROOT / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    made = run(line for line in code.splitlines() if not line.startswith("%"))
+    assert "[1, -1, 0, 0] gives the powers [0. 0. 0. 1.]" in capsys.readouterr().out
+    assert np.abs(network_from("demux.s4p")["10GHz"].s[0] - made["target"]).max() < 0.05
 
 
 def test_the_readme_example_builds_its_target(folder):
-    (folder / "page.py").write_text(blocks(PAGES[0], "python")[0], encoding="utf-8")
-    runpy.run_path("page.py")
+    run(blocks(README, "python"))
     network = network_from("shifter.s2p")
     assert np.abs(network.s[200] - [[0, 1j], [1j, 0]]).max() < 0.02  # copper's loss
-    assert zim.load("shifter.toml").nports == 2
 
 
 def test_the_readme_commands_run(cli, tmp_path):
-    for line in commands(PAGES[0]):
+    for line in commands(README):
         cli.ok(line)
-    assert {path.suffix for path in tmp_path.glob("router.*")} == {".toml", ".s4p", ".png", ".step"}
+    assert {path.suffix for path in tmp_path.glob("hybrid.*")} == {".toml", ".s4p", ".png", ".step"}
+
+
+def test_the_tutorials_blocks_give_the_reference_spectrum(folder):
+    run(blocks(ROUTER, "python"))
+    expected, built = reference("lumped_unicast"), network_from("router.s4p")
+    shared, here, there = np.intersect1d(built.f.round(), expected.f.round(), return_indices=True)
+    assert len(shared) > 20
+    assert np.abs(built.s[here] - expected.s[there]).max() < 1e-7
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page not in (README, ROUTER)],
+    ids=lambda page: page.name,
+)
+def test_the_python_on_a_page_runs(page, folder, capsys):
+    if page.name == "field-solver.md":
+        pytest.importorskip("ngsolve")
+    run(blocks(page, "python"))
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_on_a_page_have_flags_that_exist(page):
+    for name, *words in map(str.split, commands(page)):
+        known = {flag for one in COMMANDS[name].params for flag in one.opts}
+        assert {word for word in words if word.startswith("--")} <= known
 
 
 def test_the_design_file_in_the_docs_opens(folder):
@@ -101,7 +130,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
+    readme = README.read_text(encoding="utf-8")
     assert not [
         page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
     ]

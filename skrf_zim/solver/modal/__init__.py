@@ -1,4 +1,4 @@
-"""Full-vector mode matching for layouts of rectangles. docs/mode-matching.md has the method.
+"""Full-vector mode matching for layouts of rectangles. docs/theory/mode-matching.md has the method.
 
 A layout is cut into a `Plan` of rectangles. The unknowns are the tangential electric field on the
 apertures between them. Each rectangle adds its admittance, summed over its waveguide modes, to one
