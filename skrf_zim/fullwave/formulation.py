@@ -57,8 +57,8 @@ class Formulation(ABC):
         """A factor that cancels the pole of B nearest to f0, if B has one."""
         return np.ones_like(f_norm)
 
-    def matrix(self, f_norm: float, added_to_rods: float = 0.0) -> Any:
-        """B on the free unknowns, with `added_to_rods` added to every rod's permittivity."""
+    def matrix(self, f_norm: float, added_to_rods: Array | float = 0.0) -> Any:
+        """B on the free unknowns, with `added_to_rods` added to the rods' permittivities."""
         materials = np.array(self.meshed.materials)
         materials[len(materials) - len(self.layout.dopants) :] += added_to_rods
         self.set_coefficients(f_norm, penetration(self.layout, f_norm), materials)
@@ -103,12 +103,15 @@ class Formulation(ABC):
         waves = np.pad(incident, [(0, len(self.traces) - len(incident)), (0, 0)])
         unknowns, rounding = solve_symmetric(self.matrix(f_norm), self.drives(f_norm), 2j * waves)
         if not rounding <= MAX_ROUNDING:
-            raise ZimError(
-                f"The field equations are singular at {format_frequency(f_norm * self.layout.f0)}: "
-                "the layout has an undamped resonance there, or a mode of a feed is at cutoff. "
-                "Move that frequency slightly, or add some loss."
-            )
+            raise self.singular(f_norm)
         return unknowns
+
+    def singular(self, f_norm: float) -> ZimError:
+        return ZimError(
+            f"The field equations are singular at {format_frequency(f_norm * self.layout.f0)}: "
+            "the layout has an undamped resonance there, or a mode of a feed is at cutoff. "
+            "Move that frequency slightly, or add some loss."
+        )
 
     def expand(self, unknowns: Array) -> None:
         """Fill `solution`, element interiors included, from one column of the last solve."""

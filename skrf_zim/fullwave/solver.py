@@ -16,7 +16,7 @@ from skrf_zim._base.networks import (
     header_lines,
     named_network,
 )
-from skrf_zim._base.types import Progress
+from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import ZimError, check_choice, range_caveats, recorded
 from skrf_zim.fullwave import require_ngsolve
 from skrf_zim.fullwave.feeds import phase_constant
@@ -175,10 +175,10 @@ class FieldSolver:
         )
 
 
-def rod_model(layout: Layout, mode: Literal["scalar", "vector"]) -> "RodModel":
-    """The layout's S at f0, for any permittivities of its rods."""
+def rod_model(layout: Layout, mode: Literal["scalar", "vector"], by_radius: Array) -> "RodModel":
+    """The layout's S at f0, for other radii of the rods `by_radius`, and other ε of the rest."""
     solver = FieldSolver(layout, mode=mode)
     check_frequencies(layout, np.array([layout.f0]), scalar=mode == "scalar", order=solver.order)
     from skrf_zim.fullwave.rods import RodModel
 
-    return RodModel(solver._problem)
+    return RodModel(solver._problem, by_radius)

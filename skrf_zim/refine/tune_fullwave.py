@@ -2,12 +2,15 @@
 
 from typing import Literal
 
+import numpy as np
+
 from skrf_zim._base import checks
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import warn
-from skrf_zim.fullwave.solver import FieldSolver
+from skrf_zim.fullwave.solver import rod_model
 from skrf_zim.layout.build import planar_layout
 from skrf_zim.model.design import Design
+from skrf_zim.refine.field_fit import fitted_to_field
 from skrf_zim.refine.tune import Tuning, distance, tunable_target, with_fitted_offsets
 from skrf_zim.synthesis.doped.retune import loss_floor, modelled_error, retune
 from skrf_zim.targets.criteria import BandCriteria
@@ -27,7 +30,8 @@ def tune_fullwave(
 ) -> Tuning:
     """Solve the layout's fields at f0 and correct the design, until S is near the target.
 
-    This needs the ``fullwave`` extra.
+    Each solve also gives S as a function of every rod and port line, from the same factorisation,
+    and the correction is fitted to that. This needs the ``fullwave`` extra.
 
     Parameters
     ----------
@@ -58,19 +62,23 @@ def tune_fullwave(
     goal = checks.positive("The goal", goal)
     solves = checks.whole("The number of solves", solves, 1)
     results: list[tuple[Design, Array]] = []
+    errors: list[float] = []
+    by_radius = np.array([rod.adjust == "radius" for body in design.bodies if (rod := body.dopant)])
     for done in range(solves):
         if progress:
             progress(done, solves)
-        s = FieldSolver(planar_layout(design), mode=mode).network(design.f0).s[0]
-        found = with_fitted_offsets([*results, (design, s)][-_RESULTS_KEPT:], None)
-        results.append((found, s))
-        design = retune(found, criteria)
-        floor = loss_floor(s, target)
+        rods = rod_model(planar_layout(design), mode, by_radius)
+        found = with_fitted_offsets([*results, (design, rods.solved)][-_RESULTS_KEPT:], None)
+        results.append((found, rods.solved))
+        errors.append(distance(found, rods.solved))
+        design = retune(found, criteria)  # the circuit model's guess, from which the fit may start
+        floor = loss_floor(rods.solved, target)
         reachable = min(modelled_error(design, None), 1.5 * floor) if floor > goal / 2 else 0.0
-        reached = distance(found, s) <= reachable + goal
-        if reached:
+        reached = errors[-1] <= reachable + goal
+        if reached or done == solves - 1:
             break
-    errors = [distance(built, s) for built, s in results]
+        design = fitted_to_field(rods, [found, design], criteria, reachable + goal / 4, goal / 20)
+        del rods  # the next factorisation needs its memory
     best = len(errors) - 1 if reached else errors.index(min(errors))
     if not reached:
         warn(

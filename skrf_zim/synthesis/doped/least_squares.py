@@ -1,7 +1,9 @@
 """Regularised least squares on a netlist's values, with the analytic Jacobian of S."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -9,6 +11,20 @@ from scipy.optimize import least_squares
 from skrf_zim._base.types import Array
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.sensitivity import Sensitivities
+
+
+class Derivatives(Protocol):
+    """S, and its derivatives by rods and lines in the form that `Sensitivities` gives them."""
+
+    @property
+    def s(self) -> Array: ...
+    def radius(self) -> Array: ...
+    def dopant_permittivity(self) -> Array: ...
+    def line_length(self) -> Array: ...
+
+
+# What solves a netlist at some f/f0: the circuit model, unless a field solution stands in for it.
+Response: TypeAlias = Callable[[Netlist, float], Derivatives]
 
 
 @dataclass(frozen=True)
@@ -37,13 +53,17 @@ def count(parameters: list[Parameters]) -> int:
 
 
 def residual_and_jacobian(
-    netlist: Netlist, parameters: list[Parameters], target: Array, f_norm: float = 1.0
+    netlist: Netlist,
+    parameters: list[Parameters],
+    target: Array,
+    f_norm: float = 1.0,
+    response: Response = Sensitivities,
 ) -> tuple[Array, Array]:
     """S − target as a real vector, and its derivatives as (that vector's length, unknowns).
 
     S is symmetric, so one triangle is kept, weighted to give the vector the same Frobenius norm.
     """
-    sensitivities = Sensitivities(netlist, f_norm)
+    sensitivities = response(netlist, f_norm)
     m, n = np.triu_indices(len(target))
     weight = np.where(m == n, 1.0, np.sqrt(2))
     residual = (sensitivities.s - target)[m, n] * weight
@@ -58,6 +78,7 @@ def fit(
     regularisation: float,
     x0: Array,
     f_norm: float = 1.0,
+    response: Response = Sensitivities,
 ) -> Array:
     """The unknowns that bring each (netlist, S, weight) nearest to its S, starting from `x0`.
 
@@ -71,7 +92,7 @@ def fit(
         residuals, jacobians = [penalty @ x], [penalty]
         for netlist, s, weight in cases:
             moved = apply(netlist, parameters, x)
-            residual, jacobian = residual_and_jacobian(moved, parameters, s, f_norm)
+            residual, jacobian = residual_and_jacobian(moved, parameters, s, f_norm, response)
             residuals.append(weight * residual)
             jacobians.append(weight * jacobian)
         return np.concatenate(residuals), np.vstack(jacobians)

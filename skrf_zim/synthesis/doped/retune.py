@@ -14,7 +14,14 @@ from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.solver.sweep import s_at_f0
-from skrf_zim.synthesis.doped.least_squares import Parameters, apply, count, fit, unit_step
+from skrf_zim.synthesis.doped.least_squares import (
+    Parameters,
+    Response,
+    apply,
+    count,
+    fit,
+    unit_step,
+)
 from skrf_zim.targets.criteria import Criteria
 
 LARGEST_RETUNED = 600  # bodies
@@ -22,27 +29,32 @@ _LINE_STEP = 0.1  # λ0
 _NEAR_ENOUGH = 1e-3
 
 
-def retune(design: Design, criteria: Criteria, model: str | None = None) -> Design:
+def retune(
+    design: Design, criteria: Criteria, model: str | None = None, response: Response = Sensitivities
+) -> Design:
     """`design` with its rods and port lines adjusted, and with new lines where they help.
 
     Of two corrections that come equally near the target, `criteria` pick the one with more band.
     """
 
+    def error(design: Design) -> float:
+        return float(np.linalg.norm(response(netlist_of(design, model), 1.0).s - design.target))
+
     def bandwidth(design: Design) -> float:
         return sum(band_edges(backend_for(design, model), criteria, precision=1e-2) or ())
 
-    tuned = adjusted(design, model, new_lines=True)
+    tuned = adjusted(design, model, new_lines=True, response=response)
     # A line cannot have a negative length. Either the core makes up for that, which can cost
     # accuracy or band, or all the lines are made half a wave longer.
     if not all(port.line_length for port in tuned.ports[: design.nports]):
-        longer = adjusted(design, model, new_lines=True, allow_negative=True)
-        limit = max(_NEAR_ENOUGH, 1.4 * modelled_error(longer, model))
-        if modelled_error(tuned, model) > limit or bandwidth(longer) > 1.2 * bandwidth(tuned):
+        longer = adjusted(design, model, new_lines=True, allow_negative=True, response=response)
+        limit = max(_NEAR_ENOUGH, 1.4 * error(longer))
+        if error(tuned) > limit or bandwidth(longer) > 1.2 * bandwidth(tuned):
             tuned = longer
     # The meshes were held still while the radii moved, so the rest is taken up on new ones.
     for _ in range(2):
-        if modelled_error(tuned, model) > _NEAR_ENOUGH / 100:
-            tuned = adjusted(tuned, model, new_lines=True)
+        if error(tuned) > _NEAR_ENOUGH / 100:
+            tuned = adjusted(tuned, model, new_lines=True, response=response)
     return tuned
 
 
@@ -52,26 +64,39 @@ def modelled_error(design: Design, model: str | None) -> float:
 
 
 def adjusted(
-    design: Design, model: str | None, *, new_lines: bool = False, allow_negative: bool = False
+    design: Design,
+    model: str | None,
+    *,
+    new_lines: bool = False,
+    allow_negative: bool = False,
+    response: Response = Sensitivities,
 ) -> Design:
     """`design` after one fit of its rods and lines. A port gains a line only with `new_lines`."""
     netlist, unit = netlist_of(design, model), design.wavelength
-    tuned = _with_changes(design, netlist, nearest_netlist(netlist, new_lines, allow_negative))
+    tuned = _with_changes(
+        design, netlist, nearest_netlist(netlist, new_lines, allow_negative, response)
+    )
     kept = tuple(
         replace(port, line_length=0.0) if port.line_length < SHORTEST_LINE * unit else port
         for port in tuned.ports
     )
-    return tuned if kept == tuned.ports else adjusted(replace(tuned, ports=kept), model)
+    return (
+        tuned
+        if kept == tuned.ports
+        else adjusted(replace(tuned, ports=kept), model, response=response)
+    )
 
 
-def nearest_netlist(netlist: Netlist, new_lines: bool, allow_negative: bool) -> Netlist:
+def nearest_netlist(
+    netlist: Netlist, new_lines: bool, allow_negative: bool, response: Response = Sensitivities
+) -> Netlist:
     """`netlist`, retuned on its own meshes.
 
     With `allow_negative` a line may get a negative length, which a half wave more then makes good.
     """
     design = netlist.design
     assert design.target is not None
-    derivatives, rods = Sensitivities(netlist), [body.dopant for body in design.bodies]
+    derivatives, rods = response(netlist, 1.0), [body.dopant for body in design.bodies]
     by_radius, by_value = (
         np.flatnonzero([rod is not None and rod.adjust == name for rod in rods])
         for name in ("radius", "permittivity")
@@ -113,7 +138,7 @@ def nearest_netlist(netlist: Netlist, new_lines: bool, allow_negative: bool) -> 
     least = 1e-5 + 0.1 * loss_floor(derivatives.s, design.target)
     x = np.zeros(count(parameters))
     for regularisation in (max(0.1, least), least):
-        x = fit([(netlist, design.target, 1.0)], parameters, regularisation, x)
+        x = fit([(netlist, design.target, 1.0)], parameters, regularisation, x, response=response)
     return apply(netlist, parameters, x)
 
 
