@@ -78,7 +78,7 @@ def generated(seed, features=FEATURES):
 
 
 def lattice(columns, rows, seed=0):
-    """Air nodes of 3 mm, joined by Teflon, air and Teflon, with a port at each corner."""
+    """Air nodes of 3 mm, joined by Teflon, air and Teflon, with a port at both ends of each row."""
     rng, regions, pitch = np.random.default_rng(seed), [], 9.0
     for column, row in itertools.product(range(columns), range(rows)):
         x, y = pitch * column, pitch * row
@@ -90,7 +90,7 @@ def lattice(columns, rows, seed=0):
                 box = (x + start, y - half, x + stop, y + half)
                 box = box if along_x else (x - half, y + start, x + half, y + stop)
                 regions.append(slab(f"section {len(regions)}", *box, filling))
-    ends = itertools.product((-1.5, pitch * (columns - 1) + 1.5), (0, pitch * (rows - 1)))
+    ends = itertools.product((-1.5, pitch * (columns - 1) + 1.5), pitch * np.arange(rows))
     ports = tuple(plane((x, y - 1.5), (x, y + 1.5)) for x, y in ends)
     return Layout(HEIGHT, tuple(regions), ports=ports, name="lattice", model="modal")
 

@@ -1,5 +1,6 @@
 """The modal model as a back end: it chooses the order, and sweeps by a rational fit."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
 from skrf_zim.solver.modal.maps import h_z_map, mean_h_z
 from skrf_zim.solver.modal.model import ModalModel
+from skrf_zim.solver.modal.over_range import ModelOverRange
 from skrf_zim.solver.modal.plan import Plan
 from skrf_zim.solver.modal.rational import Piece, fit_range
 
@@ -138,62 +140,78 @@ class ModalBackend:
 
     def _fill(self, f_norm: Array, out: Array) -> Array:
         """Fill `out` with S of as many feeds as it has room for."""
-        low, high = float(f_norm.min()), float(f_norm.max())
-        while True:
-            if not (self._pieces and self._pieces[0].low <= low and high <= self._pieces[-1].high):
-                points, index = np.unique(f_norm, return_inverse=True)
-                if len(points) <= _MOST_DIRECT_POINTS:
-                    s = self.model(high).solve(points)
-                    if self._accepts(points, s):
-                        out[...] = s[index, : out.shape[1], : out.shape[1]]
-                        break
-                    continue
-                if not self._fit(low, high):
-                    continue
-            feeds = len(self.design.ports)
-            wanted = _entry_numbers(feeds)[: out.shape[1], : out.shape[1]]
+        low, high, ports = float(f_norm.min()), float(f_norm.max()), out.shape[1]
+        fitted = self._pieces and self._pieces[0].low <= low and high <= self._pieces[-1].high
+        points, index = (f_norm, 0) if fitted else np.unique(f_norm, return_inverse=True)
+        if not fitted and len(points) <= _MOST_DIRECT_POINTS:
+            s = self._converged(low, high, lambda: (points, self.model(high).solve(points)))
+            out[...] = s[index, :ports, :ports]
+        else:
+            if not fitted:
+                self._converged(low, high, lambda: self._fit(low, high))
             for piece in self._pieces:
-                piece.fill(f_norm, wanted, out)
-            break
+                piece.fill(f_norm, _entry_numbers(len(self.design.ports))[:ports, :ports], out)
         out[...] = self.with_offsets(f_norm, out)
         return out
 
-    def _fit(self, low: float, high: float) -> bool:
-        """Fit the range, and say whether the order was high enough for it."""
-        model, feeds = self.model(high), len(self.design.ports)
+    def _fit(self, low: float, high: float) -> tuple[Array, Array]:
+        """Fit the range. Returns some points of it, its resonances among them, and S there."""
+        model, feeds = ModelOverRange(self.model(high), low, high), len(self.design.ports)
         upper = np.triu_indices(feeds)
         self._pieces = fit_range(lambda x: model.solve(x)[:, *upper], low, high)
-        # The order matters most at a resonance, so those are looked at, and not only a grid.
         poles = np.concatenate([piece.poles().real for piece in self._pieces])
         x = np.concatenate([np.linspace(low, high, 33), poles, poles + 1e-7 * (high - low)])
         x = np.unique(np.clip(x, low, high))
         s = np.empty((len(x), feeds, feeds), complex)
         for piece in self._pieces:
             piece.fill(x, _entry_numbers(feeds), s)
-        return self._accepts(x, s)
+        return x, s
 
-    def _accepts(self, points: Array, s: Array) -> bool:
-        """Check S against the next order where it changes fastest. If it fails, raise the order."""
-        low, high = points[0], points[-1]
+    def _converged(
+        self, low: float, high: float, sweep: Callable[[], tuple[Array, Array]]
+    ) -> Array:
+        """S from `sweep`, at an order that is enough in mid-range and where S changes fastest."""
         if any(start <= low and high <= stop for start, stop in self._checked):
-            return True
-        slopes = np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) / np.diff(points)
-        which = np.unique([len(points) // 2, slopes.argmax() if len(slopes) else 0])
-        last = self._order == len(ORDERS) - 1
-        other = self.model(high, -1 if last else 1).solve(points[which])
-        change = np.abs(other - s[which]).max(axis=(1, 2))
-        if change.max() > _CONVERGED and not last:
-            self._order, self._pieces = self._order + 1, []
-            return False
-        if not change.max() <= _LARGEST_UNREMARKED:
-            hertz = float(f"{points[which[change.argmax()]] * self.design.f0:.6g}")
+            return sweep()[1]
+        worst = (low + high) / 2
+        change = self._raise_order(worst, high)
+        while True:
+            order, (points, s) = self._order, sweep()
+            if low == high:
+                break
+            steepest = (np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) / np.diff(points)).argmax()
+            there = self._raise_order(points[steepest], high)
+            if self._order == order:
+                change, worst = max((change, worst), (there, points[steepest]))
+                break
+            change = 0.0
+        if not change <= _LARGEST_UNREMARKED:
+            hertz = float(f"{worst * self.design.f0:.6g}")
             warn(
                 f"Mode matching has not converged at {format_frequency(hertz)}, where S may be off "
-                f"by {change.max():.1g}. That is usual on a very sharp resonance. Check it with "
+                f"by {change:.1g}. That is usual on a very sharp resonance. Check it with "
                 "`fullwave`."
             )
         self._checked.append((low, high))
-        return True
+        return s
+
+    def _raise_order(self, f_norm: float, high: float) -> float:
+        """Raise the order until the next one hardly moves S there, and say how far it does."""
+
+        def solved(finer: int) -> Array:
+            return self.model(high, finer).solve_plain(np.array([f_norm]))
+
+        s = solved(0)
+        if self._order == len(ORDERS) - 1:
+            return float(np.abs(s - solved(-1)).max())
+        while True:
+            coarser, s = s, solved(1)
+            change = float(np.abs(s - coarser).max())
+            if change <= _CONVERGED:
+                return change
+            self._order, self._pieces = self._order + 1, []
+            if self._order == len(ORDERS) - 1:
+                return change
 
 
 def _entry_numbers(feeds: int) -> Array:

@@ -41,7 +41,11 @@ def fields_at(
             static = _side_fields(rectangles, side, 0 * kappa2, q, 0 * c, bilinear, grid, 3, True)
             total[:3] -= static[:parts]
             g = g + bilinear
-        total += _side_fields(rectangles, side, kappa2, q, c, g, grid, parts)
+        c, g = np.broadcast_arrays(c, g)
+        driven = np.flatnonzero(c.any(axis=(0, 1, 2)) | g.any(axis=(0, 1, 2)))
+        if driven.size:
+            c, g = c[..., driven], g[..., driven]
+            total[..., driven] += _side_fields(rectangles, side, kappa2, q, c, g, grid, parts)
     if rectangles.free_corners:
         total[:3] += _static_fields(rectangles, q, corners, grid)[:parts]
     return total
@@ -103,7 +107,7 @@ def _decay(exponent: Array) -> Array:
 
 def _summed(along: Array, inward: Array, amplitudes: Array) -> Array:
     """Σ over the modes, as (rectangles, frequencies, along, inward, excitations)."""
-    amplitudes = amplitudes.astype(complex, copy=False)
+    amplitudes = np.ascontiguousarray(amplitudes, complex)
     if np.iscomplexobj(inward):
         return np.asarray((along[:, :, :, None] * inward[:, :, None]) @ amplitudes[:, :, None])
     pairs = amplitudes.view(float)[:, :, None]

@@ -29,10 +29,10 @@ _Fields = Callable[..., Array]
 def metal_perturbation(
     plan: Plan, rectangles: Rectangles, kappa2: Array, f_norm: Array, unknowns: Array
 ) -> Array:
-    """The change in the plan's matrix between each two solutions, (frequencies, feeds, feeds)."""
+    """The change between each two solutions, as (rectangles, frequencies, solutions, solutions)."""
     q = np.pi / plan.height
     fields = partial(fields_at, rectangles, kappa2, q, unknowns)
-    change = np.zeros((len(f_norm), unknowns.shape[3], unknowns.shape[3]), complex)
+    change = np.zeros((*unknowns.shape[:2], unknowns.shape[3], unknowns.shape[3]), complex)
     if plan.skin_depth:
         depth = (1 - 1j) / 2 * plan.skin_depth / np.sqrt(f_norm)
         kappa = float(np.sqrt(np.abs(kappa2).max()))
@@ -123,4 +123,4 @@ def _products(fields: Array, weights: Array) -> Array:
     parts, rectangles, count, excitations = *fields.shape[:3], fields.shape[-1]
     flat = fields.reshape(parts, rectangles, count, -1, excitations)
     products = (flat * weights.reshape(rectangles, 1, -1, 1)).mT @ flat
-    return np.asarray(products.sum(axis=(0, 1)))
+    return np.asarray(products.sum(axis=0))

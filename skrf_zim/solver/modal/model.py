@@ -74,6 +74,10 @@ class ModalModel:
         """S (frequencies, feeds, feeds) at each f/f0."""
         return self._at(f_norm, lambda solution: self._with_metal(solution)[:, None])[:, 0]
 
+    def solve_plain(self, f_norm: Array) -> Array:
+        """The same with perfect metal and sharp corners, which are far quicker to solve."""
+        return self._at(f_norm, lambda solution: solution.s[:, None])[:, 0]
+
     def jacobian(self, f_norm: Array, directions: Directions) -> tuple[Array, Array]:
         """S, and its derivative along each direction as (frequencies, directions, feeds, feeds).
 
@@ -91,10 +95,7 @@ class ModalModel:
 
     def solution(self, f_norm: Array) -> Solution:
         """The fields' unknowns. No frequency may be one for which `near_resonance` holds."""
-        blocks = [
-            rectangles.admittance(self.kappa2(batch, f_norm), self.q).swapaxes(0, 1)
-            for batch, rectangles in zip(self.batches, self.rectangles, strict=True)
-        ]
+        blocks = [self.admittances(n, f_norm).swapaxes(0, 1) for n in range(len(self.batches))]
         data = np.concatenate([block.reshape(len(f_norm), -1) for block in blocks], axis=1)
         norms = self.feed_norms(f_norm)
         feeds, local = norms.shape[1], self._gather.shape[0]
@@ -115,6 +116,16 @@ class ModalModel:
             for batch, part in zip(self.batches, np.split(unknowns, ends[:-1], axis=1), strict=True)
         ]
         return Solution(f_norm, s, own)
+
+    def admittances(self, index: int, f_norm: Array) -> Array:
+        """The matrices of batch `index`, as (rectangles, frequencies, unknowns, unknowns)."""
+        kappa2 = self.kappa2(self.batches[index], f_norm)
+        return np.asarray(self.rectangles[index].admittance(kappa2, self.q))
+
+    def metal(self, index: int, f_norm: Array, unknowns: Array) -> Array:
+        """What real metal adds to those matrices, between each two columns of `unknowns`."""
+        kappa2 = self.kappa2(self.batches[index], f_norm)
+        return metal_perturbation(self.plan, self.rectangles[index], kappa2, f_norm, unknowns)
 
     def kappa2(self, batch: Batch, f_norm: Array) -> Array:
         """κ² as (rectangles, frequencies, 1, 1), real if the fillings have no loss."""
@@ -162,12 +173,9 @@ class ModalModel:
         if not (self.plan.skin_depth or self.plan.corner_radius):
             return solution.s
         change = np.zeros_like(solution.s)
-        for batch, own, unknowns in zip(
-            self.batches, self.rectangles, solution.unknowns, strict=True
-        ):
-            if not batch.feed:
-                kappa2 = self.kappa2(batch, solution.f_norm)
-                change += metal_perturbation(self.plan, own, kappa2, solution.f_norm, unknowns)
+        for index, unknowns in enumerate(solution.unknowns):
+            if not self.batches[index].feed:
+                change += self.metal(index, solution.f_norm, unknowns).sum(axis=0)
         return perturbed(solution.s, -2j * change)
 
     def _derivatives(self, solution: Solution, directions: Directions) -> Array:
