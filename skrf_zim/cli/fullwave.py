@@ -12,6 +12,8 @@ from skrf_zim.cli.terminal import progress_bar
 from skrf_zim.errors import ZimError, warn
 
 if TYPE_CHECKING:
+    import skrf
+
     from skrf_zim.layout.planar import Layout
     from skrf_zim.model.design import Design
 
@@ -45,7 +47,8 @@ def fullwave(
 ) -> None:
     """Solve the whole layout by finite elements.
 
-    A point takes seconds. It needs the extra skrf-zim[fullwave].
+    A point takes seconds. It needs the extra skrf-zim[fullwave]. Transitions to flanges are not
+    planar, so they are added by mode matching.
     """
     swept = output is not None or plot is not None
     field_map = field_file.FieldFile(field, excite, part, at)
@@ -53,6 +56,8 @@ def fullwave(
     check_outputs([output, plot, field], [source], overwrite_input)
     from skrf_zim.fullwave import require_ngsolve
     from skrf_zim.fullwave.solver import FieldSolver
+    from skrf_zim.model.design import has_flanges
+    from skrf_zim.solver.transitions.other_solver import with_flanges
 
     require_ngsolve()
     layout, design = _read(source, wires, wire_radius)
@@ -70,13 +75,26 @@ def fullwave(
             layout.f0, ends, lambda: _default_range(layout, design), points, layout.nports
         )
 
+    method = f"{mode} field solver"
+    network: skrf.Network | None
     with progress_bar("Solving the fields") as progress:
-        solver = FieldSolver(layout, mode=mode)
-        # The map is one solve, so a mistake in its flags shows before the long sweep.
-        field_map.write(lambda hertz: solver.field(waves, frequency=hertz))
-        network = solver.network(frequency, z0=z0, progress=progress) if swept else None
+        if design is not None and has_flanges(design):
+            if field is not None:
+                raise ZimError("A part with flanges is not planar. Map it with `sweep --field`.")
+            method += ", and the transitions by mode matching"
+            network = with_flanges(
+                design,
+                frequency,
+                z0,
+                lambda planar: FieldSolver(planar, mode=mode).network(frequency, progress=progress),
+            )
+        else:
+            solver = FieldSolver(layout, mode=mode)
+            # The map is one solve, so a mistake in its flags shows before the long sweep.
+            field_map.write(lambda hertz: solver.field(waves, frequency=hertz))
+            network = solver.network(frequency, z0=z0, progress=progress) if swept else None
     if network is not None:
-        files.write(network, layout.f0, f"{mode} field solver", design)
+        files.write(network, layout.f0, method, design)
 
 
 def _read(

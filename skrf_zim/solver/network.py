@@ -68,9 +68,10 @@ def header(
     warned: Sequence[str] = (),
     *,
     search: bool = True,
+    note: str | None = None,
 ) -> str:
     """The head of a file, with the design's caveats and those that `check_sweep` `warned` of."""
-    note = backend_for(design, model).note
+    note = note or backend_for(design, model).note
     caveats = [*design_caveats(design, model, search=search), *range_caveats(warned)]
     flanges = {port.transition and port.transition.flange for port in design.ports[: design.nports]}
     mode = "TEM" if design.ideal else "TE10"

@@ -1,6 +1,7 @@
 """The modal model of a part with flanges: the planar part, with a two-port on each feed."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,16 +15,30 @@ from skrf_zim.model.transitions import planar_start, same
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
 from skrf_zim.solver.modal.backend import ModalBackend
 from skrf_zim.solver.transitions.higher_modes import lowest_higher_mode
-from skrf_zim.solver.transitions.two_port import Span, embedded, feed_of, transitions_s
+from skrf_zim.solver.transitions.two_port import (
+    MOST_DIRECT_POINTS,
+    embedded,
+    feed_of,
+    transitions_s,
+)
 
 # λ0 of plain guide on each side of the steps in height. Over less, evanescent modes add 3e-3 to S.
 _LEAST_GUIDE = 0.1
-_MOST_DIRECT_POINTS = 16
 _VALUES_AT_ONCE = 200_000
 
 
-def without_transitions(design: Design) -> Design:
-    return replace(design, ports=tuple(replace(port, transition=None) for port in design.ports))
+def planar_part(design: Design, *, loads_as_ports: bool = False) -> Design:
+    """`design` without its transitions."""
+    ports = [
+        replace(port, transition=None, load=port.load and not loads_as_ports)
+        for port in design.ports
+    ]
+    return replace(design, ports=tuple(ports), target=None, spec=None)
+
+
+@lru_cache(maxsize=8)
+def _layout(design: Design) -> Layout:
+    return planar_layout(design, feeds=False)
 
 
 class FlangedBackend:
@@ -32,17 +47,16 @@ class FlangedBackend:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.layout = planar_layout(design, feeds=False)  # it refuses guides that cross
-        self.core = ModalBackend(without_transitions(design))
-        self._span: Span | None = None
+        self.layout = _layout(design)  # it refuses guides that cross
+        self.core = ModalBackend(planar_part(design))
 
     def sweep(self, f_norm: Array, out: Array | None = None) -> Array:
         ports = self.design.nports
         out = np.empty((len(f_norm), ports, ports), complex) if out is None else out
-        step = max(_MOST_DIRECT_POINTS, _VALUES_AT_ONCE // len(self.design.ports) ** 2)
+        step = max(MOST_DIRECT_POINTS, _VALUES_AT_ONCE // len(self.design.ports) ** 2)
         if len(f_norm) > step:
             # One fit of the whole range serves every chunk.
-            self.parts(np.linspace(f_norm.min(), f_norm.max(), _MOST_DIRECT_POINTS + 1))
+            self.core.sweep(np.linspace(f_norm.min(), f_norm.max(), MOST_DIRECT_POINTS + 1))
         for start in range(0, len(f_norm), step):
             s = embedded(*self.parts(f_norm[start : start + step]))[0]
             out[start : start + step] = s[:, :ports, :ports]
@@ -50,13 +64,7 @@ class FlangedBackend:
 
     def parts(self, f_norm: Array) -> tuple[Array, Array]:
         """S of the planar part with its loads as ports, and of the transitions."""
-        s, low, high = self.core.schematic(f_norm).blocks[0].s, f_norm.min(), f_norm.max()
-        if not (self._span and self._span[0] <= low and high <= self._span[1]):
-            points, index = np.unique(f_norm, return_inverse=True)
-            if len(points) <= _MOST_DIRECT_POINTS:
-                return s, transitions_s(self.design, points)[index]
-            self._span = float(low), float(high)
-        return s, transitions_s(self.design, f_norm, self._span)
+        return self.core.schematic(f_norm).blocks[0].s, transitions_s(self.design, f_norm)
 
     def valid_range(self) -> tuple[float, float]:
         return self.core.valid_range()
@@ -97,8 +105,7 @@ class FlangedBackend:
     def fields(self, f_norm: float) -> tuple[Array, Array]:
         s, outward = embedded(*self.parts(np.array([f_norm])))
         ports = self.design.nports
-        feeds = tuple(replace(port, load=False) for port in self.core.design.ports)
-        every = replace(self.core.design, ports=feeds, target=None)
+        every = planar_part(self.design, loads_as_ports=True)
         # By reciprocity, the waves that fall on the planar part are the rows of `outward`.
         inside = ModalBackend(every).fields(f_norm)[1] @ outward[0, :ports].T
         return s[0, :ports, :ports], inside

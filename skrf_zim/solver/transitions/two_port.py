@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,8 @@ ORDER = 7  # of the modal model
 THROUGH = np.array([[0, 1], [1, 0]], complex)
 # In widths. Evanescent modes decay by 1e-4 over a section this long, so it parts two junctions.
 _APART = 3
-
-Span: TypeAlias = tuple[float, float]  # of f/f0
+_NEAR = 0.12  # of f0
+MOST_DIRECT_POINTS = 16
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,10 @@ def feed_of(design: Design, port: Port) -> FeedGuide:
     )
 
 
-def transitions_s(design: Design, f_norm: Array, span: Span | None = None) -> Array:
-    """S (points, feeds, 2, 2) of each feed's transition, whose first port faces the part.
-
-    With a `span` that holds all of `f_norm`, each junction is fitted over that, once for all calls.
-    """
+def transitions_s(design: Design, f_norm: Array) -> Array:
+    """S (points, feeds, 2, 2) of each feed's transition, whose first port faces the part."""
     s = np.tile(THROUGH, (len(f_norm), len(design.ports), 1, 1))
-    swept = cache(lambda junction: _swept(junction, f_norm, span))
+    swept = cache(lambda junction: _swept(junction, f_norm))
     for number, port in enumerate(design.ports):
         if port.transition is not None:
             feed = feed_of(design, port)
@@ -80,9 +77,16 @@ class _Junction(NamedTuple):
     sections: tuple[Section, ...]
     beyond: Section | None = None
 
-    def solve(self, f_norm: Array) -> Array:
+    @property
+    def cutoff(self) -> float:
+        """The higher cutoff of its two outer guides, over f0."""
+        outer = (self.feed, self.beyond) if self.beyond else self.sections[:1]
+        lowest = min(guide.height * guide.permittivity.real**0.5 for guide in outer)
+        return float(self.feed.wavelength / (2 * lowest))
+
+    def solve(self, f_norm: Array, top: float | None = None) -> Array:
         if self.beyond is None:
-            return planar_s(self.feed, self.sections, f_norm)
+            return planar_s(self.feed, self.sections, f_norm, top=top)
         return steps_s(self.feed, self.sections, self.beyond, f_norm)
 
 
@@ -93,18 +97,31 @@ class _Line(NamedTuple):
     length: float
 
 
-def _swept(junction: _Junction, f_norm: Array, span: Span | None) -> Array:
-    if span is None:
-        return junction.solve(f_norm)
-    s = np.full((len(f_norm), 2, 2), np.nan, complex)
-    for piece in _fitted(junction, span):
-        piece.fill(f_norm, np.arange(4).reshape(2, 2), s)
+def _swept(junction: _Junction, f_norm: Array) -> Array:
+    """Near f0 one fit serves every call. Further out, a few points are solved one by one."""
+    s, floor = np.full((len(f_norm), 2, 2), np.nan, complex), 1.03 * junction.cutoff
+    low, high = max(1 - _NEAR, floor), max(1 + _NEAR, floor + _NEAR)
+    for side in (-1, 0, 1):
+        which = np.flatnonzero(1 * (f_norm > high) - (f_norm < low) == side)
+        points, index = np.unique(f_norm[which], return_inverse=True)
+        if not len(points):
+            continue
+        if side and len(points) <= MOST_DIRECT_POINTS:
+            s[which] = junction.solve(points)[index]
+            continue
+        # Round ends let the chunks of a long sweep share their fits.
+        start = max(np.floor(points[0] * 50) / 50, min(points[0], floor))
+        span = (min(start, points[0]), np.floor(points[-1] * 50 + 1) / 50) if side else (low, high)
+        found = s[which]
+        for piece in _fitted(junction, *span):
+            piece.fill(f_norm[which], np.arange(4).reshape(2, 2), found)
+        s[which] = found
     return s
 
 
-@lru_cache(maxsize=64)
-def _fitted(junction: _Junction, span: Span) -> list[Piece]:
-    return fit_range(lambda f_norm: junction.solve(f_norm).reshape(-1, 4), *span)
+@lru_cache(maxsize=256)
+def _fitted(junction: _Junction, low: float, high: float) -> list[Piece]:
+    return fit_range(lambda f_norm: junction.solve(f_norm, high).reshape(-1, 4), low, high)
 
 
 def _cut(tail: tuple[Section, ...]) -> Iterator[_Line | list[Section]]:
@@ -184,10 +201,14 @@ def steps_s(
 
 
 def planar_s(
-    feed: FeedGuide, tail: tuple[Section, ...], f_norm: Array, order: int = ORDER
+    feed: FeedGuide,
+    tail: tuple[Section, ...],
+    f_norm: Array,
+    order: int = ORDER,
+    top: float | None = None,
 ) -> Array:
-    """S (points, 2, 2) of air-filled sections of one height."""
-    top = float(np.ceil(5 * f_norm.max()) / 5)
+    """S (points, 2, 2) of air-filled sections of one height, by a model that holds up to `top`."""
+    top = float(np.ceil(5 * (top or f_norm.max())) / 5)
     return _planar_model(feed, tail, order, top).solve(f_norm)
 
 

@@ -43,8 +43,7 @@ class Stock:
 
     def transitions(self, f_norm: Array) -> Array | None:
         """S (points, feeds, 2, 2) from each feed to its flange, if there are flanges."""
-        span = (float(f_norm.min()), float(f_norm.max())) if np.ptp(f_norm) else None
-        return None if self.flanged is None else transitions_s(self.flanged, f_norm, span)
+        return None if self.flanged is None else transitions_s(self.flanged, f_norm)
 
 
 class Feed(NamedTuple):
