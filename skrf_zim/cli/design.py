@@ -8,7 +8,7 @@ import typer
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_design_name, check_outputs
 from skrf_zim.cli.terminal import progress_bar, say
-from skrf_zim.cli.verdicts import exit_if_missed
+from skrf_zim.cli.verdicts import exit_if_missed, spec_in
 from skrf_zim.errors import ZimError
 from skrf_zim.io import quantities
 from skrf_zim.io.formats import DESIGN, SPEC, has_format
@@ -49,7 +49,9 @@ def design(
     band: Annotated[
         str | None,
         typer.Option(
-            "--band", metavar="WIDTH", help="Make a lattice for this band round f0: 8% or 800MHz."
+            "--band",
+            metavar="BAND",
+            help="Make a lattice for this band: 8% or 800MHz round f0, or 9.6-10.4GHz.",
         ),
     ] = None,
     deviation: Annotated[
@@ -164,18 +166,21 @@ def design(
     """
     is_spec = DESIGN.is_name_of(target) or has_format(target, SPEC)
     lattice = band is not None or flange is not None
-    if f0 is None and not is_spec and (guide is None or lattice):
+    edges = None if band is None else quantities.parse_edges(band, "--band")
+    if f0 is None and edges is None and not is_spec and (guide is None or lattice):
         cure = "." if lattice else ", or a --guide such as WR-90."
         raise ZimError(f"Give the design frequency, such as --f0 10GHz{cure}")
     if is_spec and (band is not None or deviation is not None):
         raise ZimError(f"{target} has its own bands and limits. Leave out --band and --deviation.")
+    width_of_band = None
+    if band is not None and edges is None and f0 is not None:
+        width_of_band = quantities.parse_span(band, f0, "--band")
     from skrf_zim.io.target_names import target_file
 
     file = target_file(target)
     check_outputs([output], [file], overwrite_input)
     check_design_name(output)
     from skrf_zim.cli.design_summary import show_design
-    from skrf_zim.io.spec_toml import load_spec
     from skrf_zim.synthesis.synthesize import synthesize
     from skrf_zim.targets.named import named_target
     from skrf_zim.targets.spec import Spec
@@ -190,7 +195,7 @@ def design(
     elif given := [key for key, value in parameters.items() if value is not None]:
         raise ZimError(f"--{given[0]} is for named targets, and {file} is a file. Leave it out.")
     elif is_spec:
-        s = load_spec(file)
+        s = spec_in(file)
     else:
         s = _read(file, at, f0, guide, follow=band is not None)
     options: dict[str, Any] = {
@@ -229,7 +234,7 @@ def design(
             guide=guide,
             name=name or own_name or (target.lower() if file is None else file.stem),
             at=at if is_spec else None,
-            band=None if band is None else quantities.parse_span(band, f0 or 1.0, "--band"),
+            band=edges or width_of_band,
             deviation=deviation,
             seed=seed,
             progress=progress,

@@ -9,10 +9,12 @@ from skrf_zim._base.text import format_complex
 from skrf_zim.cli import flags
 from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
 from skrf_zim.cli.terminal import progress_bar, say, show_table
+from skrf_zim.cli.verdicts import exit_if_missed
 from skrf_zim.errors import ZimError
 
 if TYPE_CHECKING:
     from skrf_zim.model.design import Design
+    from skrf_zim.refine.tune import Tuning
 
 
 def tune(
@@ -44,6 +46,9 @@ def tune(
 
     Give a RESULT file, or --fullwave to close the loop with the field solver. Of two equally
     good corrections, it takes the one with more band by --return-loss and --deviation.
+
+    A lattice needs no tuning, and --fullwave only checks it. Given a RESULT, the permittivity of
+    its inserts is fitted to that, and its dimensions are optimised again.
     """
     if fullwave == (result is not None):
         raise ZimError("Give one source of S: a result file such as result.s4p, or --fullwave.")
@@ -54,8 +59,12 @@ def tune(
     check_outputs([output], [source, result], overwrite_input)
     check_design_name(output)
     from skrf_zim.layout.build import with_cages
+    from skrf_zim.synthesis.to_spec import is_lattice, refuse_for_lattice
 
-    design = with_cages(read_design(source), wires, wire_radius)
+    design = read_design(source)
+    if lattice := is_lattice(design):
+        refuse_for_lattice({"wires": wires is not None, "wire_radius": wire_radius is not None})
+    design = with_cages(design, wires, wire_radius)
     criteria: dict[str, Any] = {"return_loss": return_loss, "deviation": deviation}
     if result is None:
         from skrf_zim.refine.tune_fullwave import tune_fullwave
@@ -74,12 +83,30 @@ def tune(
         )
     tuning.design.save(output)
 
+    if lattice:
+        _show_lattice(design, tuning, "field solver" if fullwave else "result")
+        say(f"Wrote {output}")
+        exit_if_missed(tuning.design)
+        return
     _show_rods(design, tuning.design)
     _show_lines(design, tuning.design)
     errors = ", ".join(f"{error:.2g}" for error in tuning.errors)
     say(f"Distance from the target, {'solve by solve' if fullwave else 'as built'}: {errors}")
     say(f"Predicted for the tuned design: {tuning.predicted_error:.2g} (Frobenius norms)")
     say(f"Wrote {output}")
+
+
+def _show_lattice(old: "Design", tuning: "Tuning", source: str) -> None:
+    from skrf_zim.cli.design_summary import show_design
+
+    say(f"The {source} is {tuning.errors[0]:.2g} from the design's own S (Frobenius norm).")
+    if tuning.design == old:
+        say("The lattice is kept as it is.")
+        return
+    before, after = (design.ports[0].permittivity for design in (old, tuning.design))
+    say(f"With inserts of ε {after:.4g}, and not {before:.4g}, it is {tuning.predicted_error:.2g}.")
+    say()
+    show_design(tuning.design, "rf")
 
 
 def _show_rods(old: "Design", new: "Design") -> None:

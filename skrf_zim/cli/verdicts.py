@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skrf_zim.cli.terminal import show_table
+from skrf_zim.io.formats import DESIGN, has_format
 
 if TYPE_CHECKING:
     from skrf_zim.model.design import Design
@@ -22,9 +23,16 @@ SpecFile = Annotated[
 
 
 def read_spec(path: Path | None) -> "Spec | None":
+    return None if path is None else spec_in(path)
+
+
+def spec_in(path: Path) -> "Spec":
+    """The specification in its own file, or the one that a design file keeps."""
+    from skrf_zim.io.design_toml import load
     from skrf_zim.io.spec_toml import load_spec
 
-    return None if path is None else load_spec(path)
+    kept = load(path).spec if has_format(path, DESIGN) else None
+    return kept or load_spec(path)
 
 
 def typed_flags(context: typer.Context, *names: str) -> list[str]:

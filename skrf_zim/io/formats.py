@@ -59,7 +59,7 @@ LAYOUT = Format(
     r'(?:\{\s*)?"format" *: *"skrf-zim-layout',
     "`skrf-zim sweep`, `analyze`, `layout` and `fullwave` take one.",
 )
-SPEC = Format("a spec file", "", r"format *= *.skrf-zim-spec", "Run `skrf-zim design` on it.")
+SPEC = Format("a specification", "", r"format *= *.skrf-zim-spec", "Run `skrf-zim design` on it.")
 SPICE = Format("a SPICE netlist", "cir|sp|spi|spice|ckt|sub|subckt", r"\.subckt ")
 # An MDIF block holds a Touchstone option line, so it is looked for first.
 _FORMATS = (
@@ -92,7 +92,9 @@ def expecting(path: PathLike, *wanted: Format) -> Iterator[None]:
         yield
     except ZimError as error:
         found = _format_of_file(path)
-        if found is None or found in wanted:
+        # A specification's name ends as a design's does, so only the text can tell them apart.
+        by_name_alone = found == DESIGN and SPEC in wanted and not has_format(path, DESIGN)
+        if found is None or found in wanted or by_name_alone:
             raise
         needed = " or ".join(known.name for known in wanted)
         raise ZimError(
@@ -111,13 +113,19 @@ def check_not_named_as_other(path: PathLike, what: str, own: Format) -> None:
 
 
 def has_format(path: PathLike, wanted: Format) -> bool:
-    return _format_of_file(path) == wanted
+    """Whether the file's text says so, whatever its name."""
+    return wanted.is_text_of(_head(path))
 
 
 def _format_of_file(path: PathLike) -> Format | None:
-    if not os.path.isfile(path):  # a pipe cannot be read twice
+    if not os.path.isfile(path):
         return None
-    head = ""
-    with suppress(ZimError):
-        head = next(read_blocks(path), "")[:_HEAD]
+    head = _head(path)
     return next((known for known in _FORMATS if known.is_text_of(head)), format_of_name(path))
+
+
+def _head(path: PathLike) -> str:
+    if os.path.isfile(path):  # a pipe cannot be read twice
+        with suppress(ZimError):
+            return next(read_blocks(path), "")[:_HEAD]
+    return ""

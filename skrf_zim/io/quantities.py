@@ -56,6 +56,9 @@ _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
 _SIGNED = rf"[+-]?{_UNSIGNED}"
 _UNIT_J = r"(?:im|i|j)"
 _QUANTITY = re.compile(rf'({_SIGNED}) *([a-z]+(?:\^?2|²)|[a-z%"°]*)')
+_EDGES = re.compile(
+    rf"({_UNSIGNED}) *([kmgt]?hz)? *(?:-|:|\.\.|to) *({_UNSIGNED}) *([kmgt]?hz)", re.I
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _REAL = re.compile(rf"(?P<sign>[+-]?) *(?P<real>{_UNSIGNED})")
 _IMAGINARY = re.compile(
@@ -186,6 +189,14 @@ def parse_span(text: str, f0: float, what: str) -> float:
             "zero and below 200%, where the band would reach 0 Hz."
         )
     return span
+
+
+def parse_edges(text: str, what: str) -> tuple[float, float] | None:
+    """A band by its edges, `9.6-10.4GHz` or `900MHz to 1.1GHz`, or None for any other text."""
+    if not (match := _EDGES.fullmatch(plain_signs(text[:_MAX_CHARACTERS]).strip())):
+        return None
+    low, own_unit, high, unit = match.groups()
+    return parse_frequency(low + (own_unit or unit), what), parse_frequency(high + unit, what)
 
 
 def parse_complex(text: str, what: str) -> complex:

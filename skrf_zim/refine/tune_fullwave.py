@@ -12,7 +12,9 @@ from skrf_zim.layout.build import planar_layout
 from skrf_zim.model.design import Design
 from skrf_zim.refine.field_fit import fitted_to_field
 from skrf_zim.refine.tune import Tuning, distance, tunable_target, with_fitted_offsets
+from skrf_zim.refine.tune_lattice import solver_difference
 from skrf_zim.synthesis.doped.retune import loss_floor, modelled_error, retune
+from skrf_zim.synthesis.to_spec import is_lattice
 from skrf_zim.targets.criteria import BandCriteria
 
 _RESULTS_KEPT = 3
@@ -32,6 +34,9 @@ def tune_fullwave(
 
     Each solve also gives S as a function of every rod and port line, from the same factorisation,
     and the correction is fitted to that. This needs the ``fullwave`` extra.
+
+    A lattice needs no tuning. It is solved at f0 and at the edges of its bands, and returned as it
+    is, with the field solver's distance from its model as the error.
 
     Parameters
     ----------
@@ -57,9 +62,12 @@ def tune_fullwave(
     Tuning
         Its design is one that was solved, so the last of its `errors` is that design's own.
     """
+    goal = checks.positive("The goal", goal)
+    if is_lattice(design):
+        error = solver_difference(design, mode, goal)
+        return Tuning(design, (error,), error)
     target = tunable_target(design)
     criteria = BandCriteria(target, return_loss, deviation)
-    goal = checks.positive("The goal", goal)
     solves = checks.whole("The number of solves", solves, 1)
     results: list[tuple[Design, Array]] = []
     errors: list[float] = []

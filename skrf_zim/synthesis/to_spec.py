@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 
 from skrf_zim._base import checks
+from skrf_zim._base.text import listed
 from skrf_zim._base.types import Progress
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.model.options import Options, options_from
 from skrf_zim.solver.compliance import judge
+from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.contradictions import check_passive
 from skrf_zim.targets.margins import check_ports
-from skrf_zim.targets.requirement import checked_band
+from skrf_zim.targets.requirement import checked_band, entry_name
 from skrf_zim.targets.spec import LATTICE_OPTIONS, Spec, spec_limits
 from skrf_zim.targets.verdict_text import misses
+
+_POOR_MATCH = 10 ** (-10 / 20)
 
 
 def band_in_hertz(band: Any, f0: float | None) -> tuple[float, float]:
@@ -108,4 +112,27 @@ def _with_spec(design: Design, spec: Spec) -> Design:
             f"The best design found misses {missed}. Narrow the band, relax a limit or try "
             "another seed."
         )
+    _warn_of_free_reflections(design, spec)
     return design
+
+
+def _warn_of_free_reflections(design: Design, spec: Spec) -> None:
+    """A forgotten return loss is the usual way to get a part that meets its limits and is no use.
+
+    A part with several bands, such as a diplexer, must reflect in some of them.
+    """
+    limits = spec_limits(spec)
+    if any(limit.band != spec.span for limit in limits):
+        return
+    named = {pair for limit in limits for entry in limit.entries for pair in entry}
+    s = backend_for(design).sweep(np.array([sum(spec.span) / 2 / design.f0]))[0]
+    poor = [
+        f"{entry_name(n, n)} is {20 * np.log10(abs(s[n, n])):z.1f} dB"
+        for n in range(design.nports)
+        if (n, n) not in named and abs(s[n, n]) > _POOR_MATCH
+    ]
+    if poor:
+        warn(
+            f"The specification leaves some reflections free, and {listed(poor, 6)}. If those "
+            "ports must be matched, give them a limit."
+        )

@@ -102,5 +102,10 @@ def test_a_mistake_is_named(read, requirement, message):
 def test_another_format_or_a_newer_version_is_refused(read):
     with pytest.raises(ZimError, match="Upgrade"):
         read("", HEAD.replace("version = 1", "version = 2"))
-    with pytest.raises(ZimError, match=r"a design file.*but a spec file is needed"):
+    with pytest.raises(ZimError, match=r"a design file.*but a specification is needed"):
         zim.load_spec(ROOT / "tests/data/version_1.toml")
+
+
+def test_a_broken_file_is_not_taken_for_a_design_by_its_name(read):
+    with pytest.raises(ZimError, match="not a specification file: its TOML is broken"):
+        read("", HEAD.replace("format = ", "format =\u00a0"))
