@@ -9,6 +9,7 @@ from skrf_zim.cli.paths import check_outputs, is_layout, read_design
 from skrf_zim.cli.ranges import frequency_grid, given_range, in_hertz
 from skrf_zim.cli.spectrum_files import SpectrumFiles
 from skrf_zim.cli.terminal import progress_bar
+from skrf_zim.cli.verdicts import show_swept_verdicts
 from skrf_zim.errors import ZimError, warn
 
 if TYPE_CHECKING:
@@ -95,6 +96,8 @@ def fullwave(
             network = solver.network(frequency, z0=z0, progress=progress) if swept else None
     if network is not None:
         files.write(network, layout.f0, method, design)
+        if design is not None and design.spec is not None:
+            show_swept_verdicts(design.spec, network)
 
 
 def _read(

@@ -1,15 +1,19 @@
 """What the commands that take a specification share."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from skrf_zim.cli.terminal import show_table
+from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.errors import ZimError
 from skrf_zim.io.formats import DESIGN, has_format
 
 if TYPE_CHECKING:
+    import skrf
+
     from skrf_zim.model.design import Design
     from skrf_zim.targets.margins import Verdict
     from skrf_zim.targets.spec import Spec
@@ -46,6 +50,14 @@ def show_verdicts(verdicts: "Sequence[Verdict]") -> None:
     from skrf_zim.targets.verdict_text import verdict_table
 
     show_table(*verdict_table(verdicts), fold=False)
+
+
+def show_swept_verdicts(spec: "Spec", network: "skrf.Network") -> None:
+    """The verdicts on a sweep, if it covers every band."""
+    with suppress(ZimError):
+        verdicts = spec.check(network)
+        say("Against the specification, at those points alone:")
+        show_verdicts(verdicts)
 
 
 def exit_if_missed(design: "Design") -> None:

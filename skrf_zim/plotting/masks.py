@@ -35,7 +35,7 @@ def extra_panels(spec: Spec | None, views: Sequence[str]) -> list[list[Limit]]:
 
 
 def draw_masks(
-    axes: Axes, axis: FrequencyAxis, hertz: Array, spec: Spec, entries: Sequence[tuple[int, int]]
+    axes: Axes, axis: FrequencyAxis, hertz: Array, spec: Spec, entries: Sequence[tuple[int, ...]]
 ) -> None:
     """Add the limits on `entries` to axes that show their |S| in dB at the frequencies `hertz`."""
     shown = {*entries, *((column, row) for row, column in entries)}
