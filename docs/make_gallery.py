@@ -1,0 +1,173 @@
+"""Make docs/gallery.md, its pictures and Touchstone files, and the README's picture.
+
+    python docs/make_gallery.py
+
+Every figure is computed from the stored designs in examples/, in a few minutes.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+import skrf_zim as zim
+from skrf_zim._base.networks import caveats_of
+from skrf_zim.analysis.bands import sweep_range
+from skrf_zim.layout.footprint import overall_size
+from skrf_zim.plotting.masks import extra_panels
+from skrf_zim.plotting.spectra import draw_spectra
+from skrf_zim.plotting.style import FrequencyAxis, add_caveats, new_figure, title_for
+
+DOCS = Path(__file__).resolve().parent
+EXAMPLES = DOCS.parent / "examples"
+COPPER, TAN_DELTA = 5.8e7, 2e-4
+MILLING = zim.Tolerances(permittivity=0.01, dimension=25e-6)
+RODS = zim.Tolerances(permittivity=0.01, radius=25e-6, absolute=("radius",))
+DRAWS, POINTS = 1000, 101
+
+INTRODUCTION = f"""\
+# Gallery
+
+`python docs/make_gallery.py` computes this page from the designs in `examples/`. None of the parts
+has been built. Each name links to the part's Touchstone file.
+
+- The **band** is the range in which a lattice meets its specification, with the band that it was
+  designed for in brackets. A doped design is judged by [its own criteria](guides/doped.md#design).
+- The **loss** is the most power that is dissipated from any port, in the middle of a band, with
+  copper walls and a loss tangent of 2e-4 in every dielectric. Pictures and files have the loss that
+  the part was designed with, which for most is none.
+- The **size** is that of the cavity, seen from above.
+- The **yield** is that of {DRAWS} builds with every milled dimension or rod radius within ±25 µm
+  and the dielectrics within ±1 %. A lattice must meet its whole specification, but a doped design
+  need only work at f0.
+
+| Part | Band | Loss, dB | Size, mm | Yield |
+|---|---|---|---|---|
+"""
+
+
+def parts() -> dict[str, tuple[str, zim.Design]]:
+    """The title and the design of each part, by the stem of its files."""
+    found = {}
+    for path in sorted(EXAMPLES.glob("parts/*.toml")):
+        design = zim.load(path)
+        found[path.stem] = title_for(design.name, design.nports), design
+    found = dict(sorted(found.items(), key=lambda item: item[1][1].nports))
+    demux = zim.named_target("demux")
+    return found | {
+        "paper_demux": ("The paper's demultiplexer", zim.synthesize(demux, 10e9, platform="paper")),
+        "doped_demux": ("Compact doped demultiplexer", zim.synthesize(demux, 10e9)),
+        "doped_hybrid": ("Tuned doped hybrid", zim.load(EXAMPLES / "tuned_hybrid.toml")),
+    }
+
+
+def with_loss(design: zim.Design, conductivity: float | None, tan_delta: float) -> zim.Design:
+    def lossy(permittivity: complex) -> complex:
+        return permittivity.real * (1 - 1j * tan_delta * (permittivity.real > 1))
+
+    def filled(part):
+        return part and replace(part, permittivity=lossy(part.permittivity))
+
+    def port_with_loss(port: zim.Port) -> zim.Port:
+        way = port.transition
+        way = way and replace(way, sections=list(map(filled, way.sections)))
+        return replace(port, line_permittivity=lossy(port.line_filling), transition=way)
+
+    return replace(
+        design,
+        conductivity=conductivity,
+        bodies=[replace(filled(body), dopant=filled(body.dopant)) for body in design.bodies],
+        gaps=list(map(filled, design.gaps)),
+        ports=list(map(port_with_loss, design.ports)),
+        spec=None,
+    )
+
+
+def loss(design: zim.Design, bands: list[tuple[float, float]]) -> float:
+    """In dB. The loads are made ports, so that what they take is not counted."""
+    ports = [replace(port, load=False) for port in design.ports]
+    lossy = with_loss(replace(design, ports=ports, target=None, spec=None), COPPER, TAN_DELTA)
+    s = lossy.network(np.mean(bands, axis=1) if bands else design.f0).s
+    return -10 * np.log10((np.abs(s[:, :, : design.nports]) ** 2).sum(axis=1).min())
+
+
+def band_text(analysis: zim.Analysis, bands: list[tuple[float, float]]) -> str:
+    def percent(edges: tuple[float, float]) -> str:
+        return f"{100 * np.ptp(edges) / np.mean(edges):.1f} %"
+
+    if analysis.spec is None:
+        fraction = analysis.band.fraction
+        return f"{100 * fraction:.2f} %" if fraction > 1e-3 else f"{fraction:.1e}".replace("-0", "-")
+    if not all(verdict.passed for verdict in analysis.verdicts):
+        return "Misses its specification"
+    if analysis.spec_band is None:
+        return "As specified"
+    return f"{percent(analysis.spec_band)} ({percent(bands[0])})"
+
+
+def spectrum(design: zim.Design) -> skrf.Network:
+    start, stop = sweep_range(design)
+    if design.spec is not None:
+        low, high = design.spec.span
+        start, stop = max(start, low - (high - low) / 2), min(stop, high + (high - low) / 2)
+    return design.network(skrf.Frequency(start / 1e9, stop / 1e9, POINTS, "GHz"))
+
+
+def draw_part(left, right, design: zim.Design, network: skrf.Network) -> None:
+    zim.plot_layout(design.layout(), ax=left.add_subplot())
+    axis = FrequencyAxis(network.f, design.f0, absolute=True)
+    draw_spectra(right, network, axis, target=design.target, spec=design.spec)
+
+
+def picture(title: str, design: zim.Design, network: skrf.Network):
+    height = 3.6 + 1.4 * len(extra_panels(design.spec, ["magnitude"])) + 0.4 * (design.nports - 4)
+    figure = new_figure(12, height)
+    draw_part(*figure.subfigures(1, 2, width_ratios=(2, 3)), design, network)
+    figure.suptitle(title)
+    return add_caveats(figure, caveats_of(network))
+
+
+def readme_picture(lattice: zim.Design) -> None:
+    figure = new_figure(13, 3.7)
+    paper, plan, masks = figure.subfigures(1, 3, width_ratios=(5, 3.4, 5))
+    router = zim.paper.device("unicast")
+    network = router.circuit(skrf.Frequency(9.98, 10.02, 401, "GHz"), model="lumped").network
+    draw_spectra(paper, network, FrequencyAxis(network.f, router.f0, absolute=True))
+    paper.suptitle("The paper's Fig. 3b, from its blocks")
+    draw_part(plan, masks, lattice, spectrum(lattice))
+    for axes in masks.axes[1:]:  # the masks' own panels are in the gallery
+        axes.remove()
+    masks.axes[0].set(subplotspec=masks.add_gridspec()[0], xlabel="Frequency (GHz)")
+    masks.axes[0].tick_params(labelbottom=True)
+    plan.suptitle("A lattice hybrid from above")
+    masks.suptitle("Its spectrum inside its masks")
+    figure.savefig(DOCS / "images" / "readme.png", dpi=110)
+
+
+def main() -> None:
+    (DOCS / "gallery").mkdir(exist_ok=True)
+    table, pictures, everything = INTRODUCTION, "", parts()
+    for stem, (title, design) in everything.items():
+        network, analysis = spectrum(design), zim.analyze(design)
+        touchstone = f"gallery/{stem}.s{design.nports}p"
+        zim.write_touchstone(network, DOCS / touchstone)
+        picture(title, design, network).savefig(DOCS / "gallery" / f"{stem}.png", dpi=90)
+        bands = sorted({verdict.band for verdict in analysis.verdicts})
+        builds = zim.estimate_yield(design, MILLING if bands else RODS, draws=DRAWS)
+        cells = (
+            f"[{title}]({touchstone})",
+            band_text(analysis, bands),
+            f"{loss(design, bands):.2f}",
+            "×".join(f"{side * 1e3:.0f}" for side in overall_size(design.layout())),
+            f"{100 * builds.fraction:.0f} %",
+        )
+        print(*cells, sep="  ", flush=True)
+        table += f"| {' | '.join(cells)} |\n"
+        pictures += f"\n![{title}](gallery/{stem}.png)\n"
+    (DOCS / "gallery.md").write_text(table + pictures, encoding="utf-8")
+    readme_picture(everything["hybrid"][1])
+
+
+if __name__ == "__main__":
+    main()
