@@ -17,7 +17,7 @@ from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.layout.footprint import overall_size
 from skrf_zim.plotting.masks import extra_panels
 from skrf_zim.plotting.spectra import draw_spectra
-from skrf_zim.plotting.style import FrequencyAxis, add_caveats, new_figure, title_for
+from skrf_zim.plotting.style import FrequencyAxis, add_caveats, new_figure
 
 DOCS = Path(__file__).resolve().parent
 EXAMPLES = DOCS.parent / "examples"
@@ -52,7 +52,7 @@ def parts() -> dict[str, tuple[str, zim.Design]]:
     found = {}
     for path in sorted(EXAMPLES.glob("parts/*.toml")):
         design = zim.load(path)
-        found[path.stem] = title_for(design.name, design.nports), design
+        found[path.stem] = design.name[0].upper() + design.name[1:], design
     found = dict(sorted(found.items(), key=lambda item: item[1][1].nports))
     demux = zim.named_target("demux")
     return found | {
@@ -98,19 +98,24 @@ def band_text(analysis: zim.Analysis, bands: list[tuple[float, float]]) -> str:
 
     if analysis.spec is None:
         fraction = analysis.band.fraction
-        return f"{100 * fraction:.2f} %" if fraction > 1e-3 else f"{fraction:.1e}".replace("-0", "-")
+        return (
+            f"{100 * fraction:.2f} %" if fraction > 1e-3 else f"{fraction:.1e}".replace("-0", "-")
+        )
     if not all(verdict.passed for verdict in analysis.verdicts):
         return "Misses its specification"
     if analysis.spec_band is None:
-        return "As specified"
+        passed = {
+            one.band or analysis.spec.band for one in analysis.spec.requirements if one.min_db
+        }
+        return f"({', '.join(map(percent, sorted(passed) or bands))})"
     return f"{percent(analysis.spec_band)} ({percent(bands[0])})"
 
 
-def spectrum(design: zim.Design) -> skrf.Network:
+def spectrum(design: zim.Design, skirt: float = 0.5) -> skrf.Network:
     start, stop = sweep_range(design)
     if design.spec is not None:
         low, high = design.spec.span
-        start, stop = max(start, low - (high - low) / 2), min(stop, high + (high - low) / 2)
+        start, stop = max(start, low - skirt * (high - low)), min(stop, high + skirt * (high - low))
     return design.network(skrf.Frequency(start / 1e9, stop / 1e9, POINTS, "GHz"))
 
 
@@ -135,7 +140,7 @@ def readme_picture(lattice: zim.Design) -> None:
     network = router.circuit(skrf.Frequency(9.98, 10.02, 401, "GHz"), model="lumped").network
     draw_spectra(paper, network, FrequencyAxis(network.f, router.f0, absolute=True))
     paper.suptitle("The paper's Fig. 3b, from its blocks")
-    draw_part(plan, masks, lattice, spectrum(lattice))
+    draw_part(plan, masks, lattice, spectrum(lattice, skirt=1))
     for axes in masks.axes[1:]:  # the masks' own panels are in the gallery
         axes.remove()
     masks.axes[0].set(subplotspec=masks.add_gridspec()[0], xlabel="Frequency (GHz)")

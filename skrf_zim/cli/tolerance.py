@@ -216,10 +216,12 @@ def _show_ranking(result: "Yield") -> None:
         )
         for item in result.ranking[:_PARTS_LISTED]
     ]
-    if (more := len(result.ranking) - len(rows)) > 0:
-        rows.append((f"and {more:,} more", "", "", ""))
     if rows:
-        show_table(("Part", "Quantity", "Change in S at its tolerance", "For 1 %"), rows)
+        show_table(
+            ("Part", "Quantity", "Change in S at its tolerance", "For 1 %"),
+            rows,
+            len(result.ranking) - len(rows),
+        )
 
 
 def _show_misses(result: "Yield") -> None:

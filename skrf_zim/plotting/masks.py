@@ -1,6 +1,6 @@
 """A specification's limits drawn on spectra. Hatching marks the side where a trace must not be."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import skrf
@@ -9,12 +9,14 @@ from matplotlib.patheffects import withStroke, withTickedStroke
 
 from skrf_zim._base.text import listed
 from skrf_zim._base.types import Array
-from skrf_zim.plotting.style import COLORS, FrequencyAxis
+from skrf_zim.plotting.style import FrequencyAxis
 from skrf_zim.targets.limit import Limit
 from skrf_zim.targets.spec import Spec, spec_limits
 
 _MOST_LEVELS = 4  # of a target's magnitudes, beyond which their masks would hide the traces
 _MOST_NAMED = 6
+_DERIVED = "#6B4226"  # for ratios and errors: a colour that no entry of S has
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 4)))
 _DEPTH = 20.0  # dB shown below a panel's lowest limit
 _LABELS = {"magnitude": "Level (dB)", "phase": "Angle (degrees)", "target": "$|S - $target$|$"}
 
@@ -58,9 +60,16 @@ def draw_masks(
 
 
 def draw_panel(
-    axes: Axes, axis: FrequencyAxis, network: skrf.Network, limits: Sequence[Limit]
+    axes: Axes,
+    axis: FrequencyAxis,
+    network: skrf.Network,
+    limits: Sequence[Limit],
+    colours: Mapping[tuple[int, int], str],
 ) -> None:
-    """Plot the quantity that `limits` share, with their masks. The scale suits their bands."""
+    """Plot the quantity that `limits` share, with their masks. The scale suits their bands.
+
+    An entry of S keeps the colour that it has in the figure's other panels.
+    """
     kind, hertz = limits[0].kind, network.f
     ratios = any(entry.denominator for limit in limits for entry in limit.entries)
     traces: dict[str, Array] = {}
@@ -75,17 +84,26 @@ def draw_panel(
         traces |= own
         shown += [value for trace in own.values() for value in trace[inside].tolist()]
         shown += _draw_bounds(axes, axis, hertz, limit, (limit.low, limit.high))
+    own_colours = {
+        str(entry): colours.get(entry.numerator, _DERIVED)
+        for limit in limits
+        for entry in limit.entries
+        if entry.denominator is None
+    }
+    used: list[str] = []
     for number, (name, trace) in enumerate(traces.items()):
+        colour = own_colours.get(name, _DERIVED) if number < _MOST_NAMED else "0.6"
         # An angle that wraps round is not joined up.
         wraps = (np.abs(np.diff(trace, prepend=trace[0])) > 180) & (kind == "phase")
         axes.plot(
             axis(hertz),
             np.where(wraps, np.nan, trace),
-            color=COLORS[number] if number < _MOST_NAMED else "0.6",
-            linestyle=("-", "--", "-.")[number // 2 % 3],  # equal traces stay visible
+            color=colour,
+            linestyle=_DASHES[used.count(colour) if number < _MOST_NAMED else 0],
             marker="o" if len(hertz) == 1 else "",
             label=name if number < _MOST_NAMED else None,
         )
+        used.append(colour)
     if shown:
         if kind == "magnitude":  # a null would squash the rest
             bounds = [end for limit in limits for end in (limit.low, limit.high)]

@@ -212,9 +212,11 @@ def draw_spectra(
             # A lone panel also stands for the entries that are too small to be drawn.
             everything = list(product(range(network.nports), repeat=2))
             draw_masks(axes, axis, network.f, spec, entries if groups.keys() - {""} else everything)
+    colours = {e: t.colour for group in groups.values() for t in group for e in t.entries}
+    colours = {entry[::-1]: colour for entry, colour in colours.items()} | colours
     for row, limits in enumerate(extra, len(heights)):
         axes = figure.add_subplot(grid[row, :])
-        draw_panel(axes, axis, network, limits)
+        draw_panel(axes, axis, network, limits, colours)
         axes.set_xlabel(axis.label if limits is extra[-1] else "")
         axes.tick_params(labelbottom=limits is extra[-1])
     if keys and len(panels) == len(views):

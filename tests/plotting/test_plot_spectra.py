@@ -11,7 +11,7 @@ from matplotlib.text import Text
 import skrf_zim as zim
 from skrf_zim.plotting.data_sheet import plot_data_sheet
 from skrf_zim.plotting.spectra import plot_spectra
-from support import F0, reference
+from support import F0, ROOT, reference
 
 
 def axes_of(s):
@@ -108,3 +108,15 @@ def test_the_sorter_has_a_panel_for_each_port_and_a_colour_for_each_output():
         output, driven = line.get_label()[4:6]
         meanings.setdefault(line.get_color(), set()).add(output if output != driven else "back")
     assert all(len(meaning) == 1 for meaning in meanings.values()) and len(meanings) == 7
+
+
+def test_the_panels_of_a_specification_give_no_colour_a_second_meaning():
+    spec = zim.load_spec(ROOT / "examples" / "specs" / "hybrid.toml")
+    levels, window, angle = plot_spectra(reference("lattice_hybrid"), F0, spec=spec).axes
+    colours = [
+        {line.get_label(): line.get_color() for line in axes.lines if "S" in line.get_label()}
+        for axes in (levels, window, angle)
+    ]
+    for name, colour in colours[1].items():
+        assert [c for label, c in colours[0].items() if name[1:] in label] == [colour]
+    assert colours[2]["S41/S31"] not in colours[0].values()
