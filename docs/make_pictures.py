@@ -1,4 +1,4 @@
-"""Draw the theory's sketch and the first tutorial's plots into docs/images.
+"""Draw the theory's sketch and the tutorials' pictures into docs/images.
 
 python docs/make_pictures.py
 """
@@ -12,7 +12,10 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import skrf
 from matplotlib.patches import Circle, Rectangle
+
+import skrf_zim as zim
 
 DOCS = Path(__file__).resolve().parent
 AIR, TEFLON, CERAMIC, METAL = "#e3f0fa", "#b9e4d3", "#e69f00", "#b8b8b8"
@@ -115,6 +118,17 @@ def run_tutorial():
             shutil.copy(picture, DOCS / "images")
 
 
+def draw_flanged_hybrid():
+    design = zim.load(DOCS.parent / "examples" / "flanged_hybrid.toml")
+    network = design.network(skrf.Frequency(9.2, 10.8, 401, "GHz"))
+    spectrum = zim.plot_spectra(network, design.f0, spec=design.spec)
+    spectrum.savefig(DOCS / "images" / "flanged-spectrum.png", dpi=90)
+    figure, axes = plt.subplots(figsize=(9, 5), layout="constrained")
+    zim.plot_layout(design.layout(), housing=True, ax=axes)
+    figure.savefig(DOCS / "images" / "flanged-housing.png", dpi=110)
+
+
 if __name__ == "__main__":
     draw_sketch()
     run_tutorial()
+    draw_flanged_hybrid()

@@ -92,6 +92,14 @@ def test_the_tutorials_blocks_give_the_reference_spectrum(folder):
     assert np.abs(built.s[here] - expected.s[there]).max() < 1e-7
 
 
+def test_the_stored_hybrid_meets_the_tutorials_specification(folder):
+    text = blocks(DOCS / "tutorials" / "flanged-hybrid.md", "toml")[0]
+    Path("spec.toml").write_text(text, encoding="utf-8")
+    spec, design = zim.load_spec("spec.toml"), zim.load(ROOT / "examples" / "flanged_hybrid.toml")
+    assert {port.transition.flange for port in design.ports} == {spec.flange}
+    assert all(verdict.passed for verdict in spec.check(design.network(np.linspace(*spec.span, 3))))
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if blocks(page, "python") and page not in (README, ROUTER)],
