@@ -8,7 +8,7 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
 from skrf_zim.fullwave.plan import element_size
-from skrf_zim.layout.contents import refuse_steps_in_height
+from skrf_zim.layout.contents import port_name, refuse_steps_in_height
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.polygons import polygon_area
 
@@ -79,20 +79,20 @@ def check_frequencies(layout: Layout, hertz: Array, *, scalar: bool, order: int)
 
 def _check_feeds(layout: Layout, lowest: float, highest: float) -> None:
     overmoded = []
-    for number, port in enumerate(layout.ports, 1):
-        permittivity = complex(port.permittivity).real
+    for index, port in enumerate(layout.ports):
+        name, permittivity = port_name(layout, index), complex(port.permittivity).real
         cutoff = permittivity**-0.5
         if lowest <= cutoff * (1 + 1e-12):
             raise ZimError(
-                f"The feed of port {number} is cut off up to {format_frequency(cutoff * layout.f0)}"
+                f"The feed of {name} is cut off up to {format_frequency(cutoff * layout.f0)}"
                 f", and {format_frequency(lowest * layout.f0)} was asked for. Stay above cutoff."
             )
         width = abs(complex(*port.end) - complex(*port.start)) / (2 * layout.height)
         if wavenumber_squared(permittivity, highest).real >= (np.pi / width) ** 2:
-            overmoded.append(str(number))
+            overmoded.append(name)
     if overmoded:
         warn(
-            f"At {format_frequency(highest * layout.f0)} a second mode travels in the feed of port "
+            f"At {format_frequency(highest * layout.f0)} a second mode travels in the feed of "
             f"{', '.join(overmoded)}. It is absorbed, and S leaves its power out. Use narrower "
             "feeds."
         )

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from skrf_zim._base.types import Point
+from skrf_zim.layout.contents import port_name
 from skrf_zim.layout.cutting import beyond_mode_matching, cut_into_rectangles, touching
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.design import Design
@@ -47,8 +48,8 @@ def design_as_drawn(layout: Layout, names: dict[int, str]) -> Design:
         feed = complex(plane.permittivity)
         if feed.imag:
             raise beyond_mode_matching(
-                f"The feed of port {number + 1} has {'loss' if feed.imag < 0 else 'gain'}, and the "
-                "modal model takes only a real permittivity there."
+                f"The feed of {port_name(layout, number)} has {'loss' if feed.imag < 0 else 'gain'}"
+                ", and the modal model takes only a real permittivity there."
             )
         start, end, (owner, _, _, outward) = complex(x0, y0), complex(x1, y1), behind[number][0]
         lead = 0.0

@@ -44,7 +44,7 @@ class _Obstacle(NamedTuple):
     start: complex
     end: complex
     ring: int
-    index: int  # of the ring's edge that begins at `start`
+    edge: int  # the number of the ring's edge that begins at `start`
     # The unit vectors along the walls that arrive at a corner and leave it; 0 for a port.
     arriving: complex = 0j
     leaving: complex = 0j
@@ -63,7 +63,7 @@ def find_fillets(layout: Layout, vertices: Array, edges: list[Edge]) -> list[Fil
     distances = [np.concatenate([[0], np.cumsum(abs(np.diff(points)))]) for points in corners]
 
     def place(obstacle: _Obstacle, point: complex) -> float:
-        return float(distances[obstacle.ring][obstacle.index] + abs(point - obstacle.start))
+        return float(distances[obstacle.ring][obstacle.edge] + abs(point - obstacle.start))
 
     candidates = []
     for center, overcut, (first, start), (last, end) in _resting_places(layout, vertices, rings):
@@ -75,8 +75,8 @@ def find_fillets(layout: Layout, vertices: Array, edges: list[Edge]) -> list[Fil
     taken: list[list[tuple[float, float, complex]]] = [[] for _ in rings]
     for overcut, span, low, first, last, fillet in sorted(candidates, key=lambda c: c[:2]):
         ring, perimeter = rings[first.ring], distances[first.ring][-1]
-        count = (last.index - first.index) % len(ring) + (last.start != last.end)
-        walls = [ring[(first.index + k) % len(ring)] for k in range(count)]
+        count = (last.edge - first.edge) % len(ring) + (last.start != last.end)
+        walls = [ring[(first.edge + k) % len(ring)] for k in range(count)]
         rivals = [
             center
             for other, length, center in taken[first.ring]

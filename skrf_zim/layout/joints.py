@@ -13,7 +13,7 @@ import shapely
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.layout.contents import part_label, region_label, region_tree
+from skrf_zim.layout.contents import port_name, region_label, region_tree
 from skrf_zim.layout.planar import Layout
 from skrf_zim.layout.walls import OUTSIDE, edges_of
 from skrf_zim.model.polygons import format_point
@@ -163,5 +163,5 @@ def _link(layout: Layout, region: int, corners: Array, openings: list[GuideEnd])
 
 def _beyond(layout: Layout, opening: GuideEnd) -> str:
     if opening.body is None:
-        return part_label("port", opening.port or 0)
+        return port_name(layout, opening.port or 0)
     return region_label(layout, opening.body)

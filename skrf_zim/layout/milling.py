@@ -25,6 +25,8 @@ from skrf_zim.model.segments import as_xy, cut_by_circle
 
 # In radians. A longer arc is halved, so that the tangents at its ends meet close by.
 _LONGEST_ARC = 2.0
+# In radians. A smaller turn is no corner to a cutter.
+_STRAIGHT = 1e-2
 
 
 def heights(layout: Layout) -> list[float]:
@@ -56,6 +58,18 @@ def metal_walls(layout: Layout, height: float = 0.0) -> Array:
 def fillets(layout: Layout, height: float = 0.0) -> list[Fillet]:
     """The rounded corners of the regions that are at least `height` high."""
     return find_fillets(layout, *_edges_at(layout, height))
+
+
+def has_inside_corners(layout: Layout) -> bool:
+    """Whether any wall turns towards the cavity, so that a cutter would leave its radius there."""
+    for height in heights(layout):
+        vertices, edges = _edges_at(layout, height)
+        walls = [edge for edge in edges if edge.right == OUTSIDE and edge.port is None]
+        headings = {edge.start: vertices[edge.end] - vertices[edge.start] for edge in walls}
+        turns = (headings[e.end] / headings[e.start] for e in walls if e.end in headings)
+        if any(cmath.phase(turn) > _STRAIGHT for turn in turns):
+            return True
+    return False
 
 
 def pockets(layout: Layout) -> dict[float, list[Face]]:

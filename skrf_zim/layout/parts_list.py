@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from skrf_zim.layout.contents import port_name
 from skrf_zim.layout.contours import Face, faces
 from skrf_zim.layout.housing import Housing
-from skrf_zim.layout.milling import heights, milled_edges
+from skrf_zim.layout.milling import has_inside_corners, heights, milled_edges
 from skrf_zim.layout.planar import Layout
 from skrf_zim.layout.walls import OUTSIDE, contacts
 from skrf_zim.physics.flanges import standard_flange
@@ -50,6 +50,8 @@ def inserts(layout: Layout) -> list[Insert]:
 
 
 def cutter_note(layout: Layout) -> str:
+    if not (layout.openings or has_inside_corners(layout)):
+        return "The cavity has no inside corners, so any cutter that fits its slots will do."
     if layout.corner_radius:
         return (
             f"Inside corners have a radius of {1e3 * layout.corner_radius:.3g}, which the design "

@@ -13,7 +13,13 @@ from skrf_zim._base import limits
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.as_drawn import design_as_drawn
-from skrf_zim.layout.contents import part_label, refuse_steps_in_height, region_label, region_tree
+from skrf_zim.layout.contents import (
+    part_label,
+    port_name,
+    refuse_steps_in_height,
+    region_label,
+    region_tree,
+)
 from skrf_zim.layout.joints import BeyondCircuitError, GuideEnd, Link, beyond_circuit, links
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.apertures import straight_walls
@@ -233,7 +239,7 @@ def _port(layout: Layout, number: int, link: Link, placed: _PlacedArm) -> Port:
     feed = complex(plane.permittivity)
     if feed.imag:
         raise beyond_circuit(
-            f"The feed of port {number + 1} has {'loss' if feed.imag < 0 else 'gain'}",
+            f"The feed of {port_name(layout, number)} has {'loss' if feed.imag < 0 else 'gain'}",
             "Give the port a real permittivity and draw a lossy line as a guide",
         )
     line = feed if link.region is None else layout.regions[link.region].permittivity

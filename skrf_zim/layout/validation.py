@@ -13,7 +13,7 @@ from skrf_zim._base import checks, limits
 from skrf_zim._base.text import format_length
 from skrf_zim._base.types import Array, Point
 from skrf_zim.errors import InfeasibleError, ZimError, check_choice, located
-from skrf_zim.layout.contents import height_of, part_label, region_label, region_tree
+from skrf_zim.layout.contents import height_of, part_label, port_name, region_label, region_tree
 from skrf_zim.layout.walls import OUTSIDE, Edge, edges_of, port_span
 from skrf_zim.model.polygons import check_polygon, format_point
 from skrf_zim.model.segments import as_complex, as_xy
@@ -102,10 +102,11 @@ def _check_numbers(layout: Layout) -> None:
     for number, wire in enumerate(layout.wires, 1):
         checks.point(f"The centre of wire {number}", wire.center)
         checks.positive(f"The radius of wire {number}", wire.radius)
-    for number, port in enumerate(layout.ports, 1):
-        _check_ends(f"port {number}", port.start, port.end, layout.tolerance)
-        _check_filling(f"port {number}", port.permittivity)
-        _check_height(f"port {number}", port.height, layout.height)
+    for index, port in enumerate(layout.ports):
+        label = port_name(layout, index)
+        _check_ends(label, port.start, port.end, layout.tolerance)
+        _check_filling(label, port.permittivity)
+        _check_height(label, port.height, layout.height)
     for index, opening in enumerate(layout.openings):
         label = part_label("opening", index, opening.label)
         _check_ends(label, opening.start, opening.end, layout.tolerance)
@@ -226,11 +227,12 @@ def _check_ports(
     strips = shapely.buffer(shapely.linestrings(as_xy(middles)), tolerance, cap_style="flat")
     for first, second in _pairs(strips, "intersects"):
         raise ZimError(
-            f"Port {first[0] + 1} and port {second[0] + 1} overlap. Give each its own stretch of "
-            "wall."
+            f"{port_name(layout, first[0]).capitalize()} and {port_name(layout, second[0])} "
+            "overlap. Give each its own stretch of wall."
         )
     for index, (start, end) in enumerate(ends):
-        where = f"Port {index + 1}, from {format_point(start)} to {format_point(end)},"
+        name = port_name(layout, index).capitalize()
+        where = f"{name}, from {format_point(start)} to {format_point(end)},"
         span = port_span(vertices, edges, index)
         if abs(abs(span) - abs(end - start)) > 4 * tolerance:
             raise ZimError(
@@ -253,7 +255,7 @@ def _check_heights(layout: Layout, regions: shapely.STRtree, edges: list[Edge]) 
             height, inside = height_of(layout, layout.ports[edge.port]), heights[edge.left - 1]
             if abs(height - inside) > layout.tolerance:
                 raise ZimError(
-                    f"The height of port {edge.port + 1} is not that of "
+                    f"The height of {port_name(layout, edge.port)} is not that of "
                     f"{region_label(layout, edge.left - 1)}, which lies behind it. Give the port "
                     f"a height of {inside:.9g} m."
                 )
@@ -271,14 +273,15 @@ def _check_heights(layout: Layout, regions: shapely.STRtree, edges: list[Edge]) 
 
 
 def _check_flanges(layout: Layout) -> None:
-    for number, port in enumerate(layout.ports, 1):
+    for index, port in enumerate(layout.ports):
         if port.flange is not None:
-            with located(f"Port {number}"):
+            name = port_name(layout, index)
+            with located(name.capitalize()):
                 flange = standard_flange(port.flange)
             size = height_of(layout, port), math.dist(port.start, port.end), port.permittivity
             if not np.allclose(size, (flange.broad_wall, flange.narrow_wall, 1), _FLANGE_FIT, 0):
                 raise ZimError(
-                    f"The {flange.name} flange of port {number} needs an air-filled guide "
+                    f"The {flange.name} flange of {name} needs an air-filled guide "
                     f"{format_length(flange.broad_wall)} high and "
                     f"{format_length(flange.narrow_wall)} wide. Give the port that height and "
                     "width and a permittivity of 1, or leave the flange out."

@@ -29,7 +29,7 @@ class Digits(NamedTuple):
         return f"{round(metres * 1e3, self.decimals) + 0.0:.{self.decimals}f}"
 
     def size(self, *lengths: float) -> str:
-        return " × ".join(map(self, lengths))
+        return " × ".join(self(length) for length in lengths)
 
     def place(self, point: Point) -> str:
         return f"({self(point[0])}, {self(point[1])})"

@@ -58,6 +58,8 @@ def tolerance_notes(result: Yield | None) -> list[str]:
         sizes.append(f"at most {1e3 * given.air_gap:.3g} of air beside an insert")
     elif given.dimension:
         sizes.append("inserts are a push fit")
+    if given.dimension:
+        sizes.append("an insert's place along its slot counts as a size")
     spread = "uniform errors" if given.distribution == "uniform" else "these as 3σ"
     return [
         f"Tolerances, from the exact sizes in the DXF and STEP files: {'; '.join(sizes)}.",

@@ -9,6 +9,7 @@ import ezdxf
 import pytest
 
 from skrf_zim.errors import ZimError, ZimWarning
+from skrf_zim.io.design_toml import load
 from skrf_zim.io.layout_files import write_layout
 from skrf_zim.io.layout_json import load_layout
 from skrf_zim.layout.housing import plan_housing
@@ -18,7 +19,7 @@ from support.layouts import HEIGHT, box, cage, flanged_line, mm, pair, port, she
 from support.step_files import check_shells, read_parts
 
 LAYOUTS = {
-    "flanged": lambda: flanged_line(corner_radius=1e-3),
+    "flanged": lambda: load(DATA / "flanged_part.toml").layout(),
     "doped": lambda: pair(wires=cage(6, 0, 4)),
     "lattice": lambda: replace(load_layout(DATA / "lattice_hybrid.json"), corner_radius=0.375e-3),
 }

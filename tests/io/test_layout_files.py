@@ -152,6 +152,18 @@ def test_a_milled_part_has_hundredths_its_heights_and_a_parts_list():
     } <= set(rows(plot_layout(layout, housing=True)))
 
 
+@pytest.mark.parametrize(
+    ("layout", "note"),
+    [
+        (pair(), "Inside corners are sharp"),
+        (pair(corner_radius=1e-3), "Inside corners have a radius of 1,"),
+        (pair(regions=(box("line", 0, -1.5, 39, 1.5),), dopants=()), "no inside corners"),
+    ],
+)
+def test_the_notes_say_which_cutter_will_do(layout, note, tmp_path):
+    assert any(note in text.plain_text() for text in read_dxf(layout, tmp_path)["NOTES"])
+
+
 def test_a_picture_leaves_its_ports_open():
     axes = Figure().subplots()
     assert plot_layout(pair(), ax=axes) is axes.figure

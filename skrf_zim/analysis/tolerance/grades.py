@@ -7,6 +7,7 @@ from skrf_zim._base.types import Progress
 from skrf_zim.analysis.tolerance.estimate import Yield, estimate_yield
 from skrf_zim.analysis.tolerance.variation import Tolerances
 from skrf_zim.errors import ZimError, warn
+from skrf_zim.layout.build import planar_layout
 from skrf_zim.model.design import Design
 
 # In metres, from fine jig work to a general tolerance.
@@ -61,7 +62,7 @@ def shop_tolerances(
     if not 0 < checks.real("The wanted yield", goal) <= 1:
         raise ZimError(f"The wanted yield is above 0 and at most 100 %, not {100 * goal:g} %.")
     grades = [size for size in GRADES if size <= _LOOSEST * design.wavelength] or [GRADES[0]]
-    if all(part.permittivity == 1 for part in (*design.bodies, *design.gaps, *design.ports)):
+    if all(region.permittivity == 1 for region in planar_layout(design, feeds=False).regions):
         permittivity = 0.0
 
     def attempt(index: int) -> tuple[Yield, list[warnings.WarningMessage]]:

@@ -68,23 +68,21 @@ class _Cutter:
         """The upper half for a `side` of 1, and the lower for -1."""
         housing, screw = self._housing, self._housing.screw
         half = self._box(*sorted([0, side * housing.thickness]))
+        # Shapes that cannot meet are cut at once, which is much quicker.
         for height, outlines in self._pockets.items():
-            for face in outlines:
-                half -= self._prism(face, height / 2)
+            half -= self._occ.Compound([self._prism(face, height / 2) for face in outlines])
         inside, outside = -side * screw.diameter, 2 * side * housing.thickness
         bore = screw.clearance if side > 0 else screw.tap_drill
-        # Holes that cannot meet are drilled at once, which is much quicker.
-        half -= self._occ.Compound(
-            [
-                self._cylinder(place, inside, place, outside, diameter)
-                for places, diameter in ((housing.screws, bore), (housing.dowels, screw.diameter))
-                for place in places
-            ]
-        )
+        holes = [
+            self._cylinder(place, inside, place, outside, diameter)
+            for places, diameter in ((housing.screws, bore), (housing.dowels, screw.diameter))
+            for place in places
+        ]
         for hole in housing.flange_holes:
             if side * hole.rise > -hole.drill / 2:
                 ahead = hole.start + (hole.start - hole.end) / 100
-                half -= self._cylinder(ahead, hole.rise, hole.end, hole.rise, hole.drill)
+                holes.append(self._cylinder(ahead, hole.rise, hole.end, hole.rise, hole.drill))
+        half -= self._occ.Compound(holes)
         if side > 0:
             half -= self._occ.Compound(
                 [
