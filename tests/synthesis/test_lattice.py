@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import shapely
 
 import skrf_zim as zim
 from skrf_zim.layout.build import planar_layout
@@ -20,6 +19,7 @@ from skrf_zim.synthesis.lattice.ideal import ideal_part
 from skrf_zim.synthesis.lattice.minimax import minimise
 from skrf_zim.targets.spec import spec_limits
 from support import F0, ROOT
+from support.milled import thin_area
 
 WAVELENGTH = 299_792_458 / F0
 
@@ -84,11 +84,8 @@ def test_no_slot_or_wall_is_thinner_than_a_thick_cutter():
     cutter, spec = 1.5e-3, hybrid_spec(fraction=0.04)
     design = design_lattice(spec, zim.Options(cutter=cutter))
     assert worst(design, spec) < 1
-    outlines = [shapely.Polygon(region.polygon) for region in planar_layout(design).regions]
-    cavity = shapely.union_all(shapely.buffer(outlines, 1e-9, join_style="mitre"))
-    for reach in (0.499 * cutter, -0.499 * cutter):
-        passed = cavity.buffer(reach, join_style="mitre").buffer(-reach, join_style="mitre")
-        assert passed.symmetric_difference(cavity).area < 1e-6 * cavity.area
+    assert thin_area(planar_layout(design), cutter) < 1e-6
+    assert thin_area(planar_layout(design), 2 * cutter) > 1e-3
 
 
 def test_a_cutter_that_cannot_make_a_lattice_is_refused():

@@ -59,7 +59,7 @@ def design_of(lattice: Lattice, f0: float) -> Design:
         )
         for number, feed in enumerate(grid.feeds)
     ]
-    radius = stock.corner_radius * wavelength
+    radius = float(f"{stock.corner_radius * wavelength:.9g}")  # half the cutter, as it was given
     parts = tuple(bodies), tuple(gaps), tuple(ports)
     return Design(f0, *parts, wires=0, model="modal", corner_radius=radius)
 
