@@ -13,6 +13,7 @@ from skrf_zim.model.design import Design, port_label
 from skrf_zim.model.options import OPTION_NAMES
 from skrf_zim.model.parts import Arm, Body, Gap, Port
 from skrf_zim.synthesis.synthesize import remade
+from skrf_zim.synthesis.to_spec import is_lattice
 
 Change = Callable[[Any], Design]
 
@@ -32,7 +33,7 @@ def with_option(design: Design, option: str) -> Change:
             "value, name the part too."
         )
     options = design.options
-    if design.target is None or options is None:
+    if options is None or (design.target is None and not (design.spec and is_lattice(design))):
         raise ZimError(
             "The design has no target and options to be remade from. Sweep a design from "
             "synthesize, or name a part and one of its own values."

@@ -166,8 +166,12 @@ def design(
     """
     is_spec = DESIGN.is_name_of(target) or has_format(target, SPEC)
     lattice = band is not None or flange is not None
+    if guide is not None and (lattice or is_spec):
+        raise ZimError(
+            f"--guide is for a doped design. For a lattice with such ports, use --flange {guide}."
+        )
     edges = None if band is None else quantities.parse_edges(band, "--band")
-    if f0 is None and edges is None and not is_spec and (guide is None or lattice):
+    if f0 is None and edges is None and not is_spec and guide is None:
         cure = "." if lattice else ", or a --guide such as WR-90."
         raise ZimError(f"Give the design frequency, such as --f0 10GHz{cure}")
     if is_spec and (band is not None or deviation is not None):

@@ -1,7 +1,7 @@
 """From a target S-matrix, or a specification, to a design."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -25,11 +25,11 @@ from skrf_zim.synthesis.doped.hardware import build_hardware
 from skrf_zim.synthesis.doped.mapping import Core
 from skrf_zim.synthesis.doped.platform import Platform, platform_for
 from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, adjusted
-from skrf_zim.synthesis.to_spec import band_in_hertz, design_to_spec
+from skrf_zim.synthesis.to_spec import band_in_hertz, design_to_spec, is_lattice
 from skrf_zim.targets.cleaning import clean_sweep, clean_target
 from skrf_zim.targets.requirement import Requirement
 from skrf_zim.targets.sampling import points_near
-from skrf_zim.targets.spec import Spec
+from skrf_zim.targets.spec import LATTICE_OPTIONS, Spec
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
 _MOST_PROOFS = 12
@@ -210,7 +210,10 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
 
 
 def remade(design: Design, options: Options) -> Design:
-    """New hardware for the target of `design`, which keeps its name, cages and specification."""
+    """New hardware for the target or specification of `design`, with its name and cages."""
+    if design.spec is not None and is_lattice(design):
+        spec = replace(design.spec, **dict.fromkeys(LATTICE_OPTIONS))
+        return design_to_spec(spec, design.name, asdict(options), 0, None)
     assert design.target is not None
     made = design_for(design.target, design.f0, options)
     kept = {name: getattr(design, name) for name in ("name", "wires", "wire_radius", "spec")}

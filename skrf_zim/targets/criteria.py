@@ -20,6 +20,14 @@ class Criteria(Protocol):
         """
 
 
+def checked_deviation(deviation: float, below: float = np.inf) -> float:
+    if (value := checks.positive("The deviation", deviation)) >= below:
+        raise ZimError(
+            f"The deviation is a plain number below {below:g}, such as 0.05, not {value:g}."
+        )
+    return value
+
+
 class BandCriteria:
     """Limits on the magnitudes of S, the same at every frequency. None switches a limit off.
 
@@ -35,7 +43,7 @@ class BandCriteria:
             decibels = checks.positive("The return loss in dB", return_loss)
             self._reflection = max(10 ** (-decibels / 20), 1e-30)
         if deviation is not None:
-            self._deviation = checks.positive("The deviation", deviation)
+            self._deviation = checked_deviation(deviation)
         self._matched = np.flatnonzero(np.diag(self._magnitudes) <= self._reflection)
 
     @property

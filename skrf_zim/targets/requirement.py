@@ -14,6 +14,7 @@ from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array, ReadOnlyArrays
 from skrf_zim.errors import ZimError
 from skrf_zim.targets.cleaning import square_matrix
+from skrf_zim.targets.criteria import checked_deviation
 from skrf_zim.targets.named import named_target
 
 DEFAULT_DEVIATION = 0.05
@@ -142,7 +143,7 @@ def checked_band(band: Any) -> tuple[float, float] | None:
     if band is None:
         return None
     try:
-        low, high = band
+        low, high = () if isinstance(band, str) else band
     except (TypeError, ValueError):
         raise ZimError(f"A band is two frequencies in hertz, not {band!r:.60}.") from None
     low, high = (checks.positive("Each end of a band", edge) for edge in (low, high))
@@ -195,13 +196,11 @@ def _target_fields(given: Requirement) -> dict[str, Any]:
         data, frequencies = _swept(target, frequencies)
     data.flags.writeable = False
     deviation = DEFAULT_DEVIATION if given.deviation is None else given.deviation
-    if checks.positive("deviation", deviation) >= 1:
-        raise ZimError(f"deviation is a plain number below 1, such as 0.05, not {deviation:g}.")
     return {
         "target": data,
         "frequencies": frequencies,
         "name": name,
-        "deviation": float(deviation),
+        "deviation": checked_deviation(deviation, below=1),
     }
 
 

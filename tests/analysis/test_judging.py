@@ -93,3 +93,8 @@ def test_an_order_holds_from_any_port_and_in_either_direction():
     assert same_cycle([1, 2, 4, 3], (4, 2, 1, 3))
     assert same_cycle([1, 2, 4, 3], (4, 3, 1, 2))
     assert not same_cycle([1, 2, 4, 3], (1, 2, 3, 4))
+
+
+def test_a_sweep_of_an_option_designs_the_lattice_anew(lattice):
+    (lossy,) = zim.parameter_sweep(lattice, "gap_tan_delta", [1e-3], frequency=[F0])
+    assert 0.98 < np.sum(lossy.s_mag[0, 0] ** 2) < 0.999
