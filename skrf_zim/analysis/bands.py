@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.errors import PoleSearchError
+from skrf_zim.errors import PoleSearchError, warn
 from skrf_zim.model.design import Design
-from skrf_zim.solver.backend import Backend, feed_cutoff, matrix_at_f0
+from skrf_zim.solver.backend import Backend, feed_cutoff
 from skrf_zim.solver.band_edges import band_edges, search_limits
+from skrf_zim.solver.centre import centre_of, holds_at_centre, matrix_at_centre, stated_centre
 from skrf_zim.solver.models import backend_for
+from skrf_zim.solver.validity import range_text
 from skrf_zim.targets.criteria import BandCriteria
 
 # Past this many bodies, finding the poles takes longer than a far denser scan would.
@@ -26,7 +28,7 @@ class Band:
     start, stop : float
         The lower and the upper edge, in Hz.
     fraction : float
-        The width divided by f0.
+        The width divided by f0, or by the cutoff of filled bodies where that stands in for f0.
     open_ended : bool
         True if the search ended where the model does, so that the true band may be wider.
     """
@@ -39,7 +41,7 @@ class Band:
 
 def target_of(design: Design, model: str | None) -> Array:
     """The target or, for a design that has none, its own S at f0."""
-    return matrix_at_f0(backend_for(design, model)) if design.target is None else design.target
+    return matrix_at_centre(backend_for(design, model)) if design.target is None else design.target
 
 
 def band(
@@ -52,6 +54,9 @@ def band(
     """Find the unbroken band round f0 in which a design meets both criteria.
 
     A design that has no target is compared with its own S at f0. Phase is not judged.
+
+    Bodies filled with ε have zero index at f0/√ε. If the model holds there and not at f0, that
+    frequency stands in for f0, with a warning.
 
     Parameters
     ----------
@@ -70,7 +75,7 @@ def band(
     -------
     Band or None
         None if the criteria fail at f0, or if return loss is the only criterion and the target
-        leaves a port unmatched.
+        leaves a port unmatched. It is also None, with a warning, if the model does not hold.
 
     Examples
     --------
@@ -80,9 +85,18 @@ def band(
     0.4 %
     """
     criteria = BandCriteria(target_of(design, model), return_loss, deviation)
+    backend, poles = backend_for(design, model), None
+    centre = stated_centre(backend)
+    if not holds_at_centre(backend):
+        warn(
+            f"No band is given for {design.name!r}, because the {backend.name} model does not hold "
+            f"at f0. It holds {range_text(design, *backend.valid_range())}. Sweep it with the "
+            "modal model or the field solver."
+        )
+        return None
+    backend.check_range(centre, centre)
     if not criteria.covers_every_port:
         return None
-    backend, poles = backend_for(design, model), None
     if len(design.bodies) <= _LARGEST_WITH_POLES:
         with suppress(PoleSearchError):
             poles = backend.natural_frequencies()[0]
@@ -90,7 +104,8 @@ def band(
     if edges is None:
         return None
     open_ended = bool(np.isclose(edges, search_limits(backend), rtol=1e-9, atol=0).any())
-    return Band(design.f0 * (1 - edges[0]), design.f0 * (1 + edges[1]), sum(edges), open_ended)
+    start, stop = design.f0 * (centre - edges[0]), design.f0 * (centre + edges[1])
+    return Band(start, stop, sum(edges) / centre, open_ended)
 
 
 @dataclass(frozen=True)
@@ -126,7 +141,9 @@ def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, flo
         high = min(1.9 * cutoff, cutoff + 0.95 * (backend.valid_range()[1] - cutoff))
         low = cutoff + (high - cutoff) * 0.25 / 0.9
         return float(f"{low * design.f0:.3g}"), float(f"{high * design.f0:.3g}")
-    own, limit = matrix_at_f0(backend), min(search_limits(backend))
+    if not holds_at_centre(backend):  # the sweep will say so
+        return 0.99 * design.f0, 1.01 * design.f0
+    own, limit = matrix_at_centre(backend), min(search_limits(backend))
     scale = max(1.0, float(np.abs(own).max()))
     # If the magnitudes hardly move, the range is set by the phases.
     for criteria in (BandCriteria(own, None, 0.32 * scale), _ComplexDeviation(own, scale)):
@@ -136,4 +153,5 @@ def sweep_range(design: Design, *, model: str | None = None) -> tuple[float, flo
     steps = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 3, 5]).ravel()
     steps = steps[steps <= max(limit, steps[0])]
     half = float(steps[min(int(np.searchsorted(steps, 1.5 * half)), len(steps) - 1)])
-    return design.f0 - half * design.f0, design.f0 + half * design.f0
+    middle = centre_of(backend) * design.f0
+    return middle - half * design.f0, middle + half * design.f0

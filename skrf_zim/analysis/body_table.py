@@ -9,8 +9,10 @@ import numpy as np
 from skrf_zim._base.text import counted, folded, format_complex, format_frequency, one_line
 from skrf_zim.model.design import Design
 from skrf_zim.physics.conventions import convert_phasor
+from skrf_zim.solver.centre import centre_in
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import netlist_of
+from skrf_zim.solver.validity import valid_range
 
 HEADINGS = ("Body", "ξ", "μ", "Dopant ε", "Radius, mm", "Area, mm²", "Loss or gain")
 _HTML_ROWS = 200
@@ -64,6 +66,8 @@ def cells(row: BodyRow) -> tuple[str, ...]:
 def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
     """List ξ, μ, the dopant and the area of each body at f0.
 
+    For filled bodies, ξ and μ are taken at their own cutoff, as in `band`.
+
     Parameters
     ----------
     design : Design
@@ -83,7 +87,8 @@ def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
     ['node 1', 'node 2', 'channel 1-2']
     """
     netlist = netlist_of(design, "lumped")
-    elements = elements_at(netlist, np.ones(1))
+    centre = centre_in(design, lambda: valid_range(netlist))
+    elements = elements_at(netlist, np.array([centre]))
     z_num, z_den = elements.z_num[:, 0] / 1j, elements.z_den[:, 0]
     finite = np.abs(z_num) < 1e11 * np.abs(z_den)
 
@@ -91,7 +96,7 @@ def body_table(design: Design, *, convention: str = "rf") -> list[BodyRow]:
         value = np.divide(z_num, z_den * scale, out=np.full(len(z_num), np.inf + 0j), where=finite)
         return list(convert_phasor(value, convention).tolist())
 
-    xi, mu = divided_by(elements.feed[0]), divided_by(2 * np.pi * netlist.area[:, 0])
+    xi, mu = divided_by(elements.feed[0]), divided_by(2 * np.pi * centre * netlist.area[:, 0])
     rows = []
     for index, body in enumerate(design.bodies):
         rod = body.dopant

@@ -9,7 +9,8 @@ from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order, same_cycle
 from skrf_zim.model.design import Design
-from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.centre import centre_of, holds_at_centre
+from skrf_zim.solver.models import backend_for, choose_model
 from skrf_zim.targets.limit import format_band
 from skrf_zim.targets.margins import Verdict
 from skrf_zim.targets.spec import Spec
@@ -17,11 +18,16 @@ from skrf_zim.targets.verdict_text import overall
 
 PATH_HEADINGS = ("Ports", "Insertion loss, dB", "Beyond target, dB", "Group delay, ns")
 _NAMES_LISTED = 12
+_NO_MODEL = "none, as the model does not hold at f0"
 
 
 def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
     """Each subject, with what was found."""
     found = [("Model", model_name(design, analysis.model))]
+    backend = backend_for(design, analysis.model)
+    if (centre := centre_of(backend)) != 1:
+        hertz = format_frequency(float(f"{centre * design.f0:.7g}"))
+        found.append(("Zero index", f"at {hertz}, which stands in for f0 here"))
     if analysis.spec is not None:
         found += spec_findings(design, analysis.verdicts, analysis.spec_band)
     if analysis.spec is None or design.target is not None:
@@ -30,12 +36,10 @@ def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
             error = (
                 f"{analysis.error:.2g} at most, {analysis.frobenius_error:.2g} in Frobenius norm"
             )
-        both = criteria(analysis.return_loss, analysis.deviation)
-        found += [
-            ("Error at f0", error),
-            (f"Band, {criteria(analysis.return_loss)}", band_text(analysis.return_loss_band)),
-            (f"Band, {both}", band_text(analysis.band)),
-        ]
+        found.append(("Error at f0", error))
+        for band, also in ((analysis.return_loss_band, None), (analysis.band, analysis.deviation)):
+            text = band_text(band) if holds_at_centre(backend) else _NO_MODEL
+            found.append((f"Band, {criteria(analysis.return_loss, also)}", text))
     return [
         *found,
         *footprint_findings(design, analysis.spec),

@@ -7,7 +7,7 @@ import numpy as np
 from skrf_zim.analysis.bands import Band, band, target_of
 from skrf_zim.analysis.stability import Stability, stability
 from skrf_zim.model.design import Design
-from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.centre import centre_of, matrix_at_centre
 from skrf_zim.solver.compliance import judge, met_band
 from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.margins import Verdict
@@ -91,8 +91,9 @@ class Analysis:
 
 def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, ...]:
     """Each transmission that the target asks for, down to −40 dB."""
-    f_norm = 1 + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
-    low, s, high = backend_for(design, model).sweep(f_norm)
+    backend = backend_for(design, model)
+    f_norm = centre_of(backend) + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
+    low, s, high = backend.sweep(f_norm)
     target = target_of(design, model)
     paths = []
     for m, n in np.argwhere(np.triu(np.abs(target), 1) >= _WEAKEST_PATH).tolist():
@@ -144,7 +145,7 @@ def analyze(
     backend = backend_for(design, model)
     model, spec = backend.name, design.spec if spec is None else spec
     verdicts = () if spec is None else judge(design, spec, model)
-    error = None if design.target is None else matrix_at_f0(backend) - design.target
+    error = None if design.target is None else matrix_at_centre(backend) - design.target
     return Analysis(
         model=model,
         error=None if error is None else float(np.abs(error).max()),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from skrf_zim._base.text import counted, format_frequency
 from skrf_zim.errors import PoleSearchError
 from skrf_zim.model.design import Design
-from skrf_zim.solver.caveats import natural_frequencies
-from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.centre import centre_of
+from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.poles import NEUTRAL
 
 
@@ -87,19 +87,22 @@ def stability(design: Design, *, model: str | None = None, all_poles: bool = Fal
     >>> zim.stability(design, model="lumped").stable
     False
     """
-    model = choose_model(design, model)
+    backend = backend_for(design, model)
+    model = backend.name
     passive = "Stable: nothing in it has gain."
     if not (design.needs_gain or all_poles):
         return Stability(True, (), None, model, passive)
     try:
-        roots, radius = natural_frequencies(design, model)
+        roots, radius = backend.natural_frequencies()
     except PoleSearchError as error:
         if all_poles:
             raise
         return Stability(None, (), None, model, f"It has gain and may oscillate. {error}")
     poles = tuple(Pole(design.f0 * (1 + r.real), r.real, -r.imag) for r in roots.tolist())
     growing = [pole for pole in poles if pole.growth > NEUTRAL]
-    region = f"within {100 * radius:.3g} % of f0 ({model} model)"
+    centre = centre_of(backend)
+    middle = "f0" if centre == 1 else format_frequency(float(f"{centre * design.f0:.7g}"))
+    region = f"within {100 * radius / centre:.3g} % of {middle} ({model} model)"
     if not (design.needs_gain and growing):
         reason = f"Stable: no natural mode {region} grows."
         return Stability(True, poles, radius, model, reason if design.needs_gain else passive)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from skrf_zim._base.text import format_frequency
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, check_plot_name, read_design_or_layout
-from skrf_zim.cli.terminal import say, show_table
+from skrf_zim.cli.terminal import progress_bar, say, show_table
 from skrf_zim.cli.verdicts import SpecFile, read_spec, show_verdicts
 
 if TYPE_CHECKING:
@@ -38,16 +38,18 @@ def analyze(
     from skrf_zim.analysis.stability import stability
 
     design = read_design_or_layout(source)
-    analysis = report.analyze(
-        design, return_loss=return_loss, deviation=deviation, model=model, spec=read_spec(spec)
-    )
-    if poles and not analysis.stability.poles:
-        analysis = replace(analysis, stability=stability(design, model=model, all_poles=True))
-    if plot is not None:
-        from skrf_zim.plotting.data_sheet import plot_data_sheet
-        from skrf_zim.plotting.style import save_figure
+    with progress_bar("Analysing") as progress:
+        analysis = report.analyze(
+            design, return_loss=return_loss, deviation=deviation, model=model, spec=read_spec(spec)
+        )
+        if poles and not analysis.stability.poles:
+            analysis = replace(analysis, stability=stability(design, model=model, all_poles=True))
+        if plot is not None:
+            progress(1, 2)
+            from skrf_zim.plotting.data_sheet import plot_data_sheet
+            from skrf_zim.plotting.style import save_figure
 
-        save_figure(plot_data_sheet(design, analysis), plot)
+            save_figure(plot_data_sheet(design, analysis), plot)
     if as_json:
         print(json.dumps(_finite(_as_data(design, analysis, poles)), indent=2, allow_nan=False))
         return

@@ -18,7 +18,7 @@ from skrf_zim.cli import remarks
 from skrf_zim.cli.terminal import say, show_table
 from skrf_zim.cli.verdicts import show_verdicts
 from skrf_zim.model.design import Design, port_label
-from skrf_zim.solver.backend import matrix_at_f0
+from skrf_zim.solver.centre import matrix_at_centre
 from skrf_zim.solver.compliance import judge, met_band
 from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.spec import Spec
@@ -74,7 +74,7 @@ def _show_doped(design: Design, convention: str) -> None:
 
     # At f0 the models agree unless the walls are lossy, and the lumped one needs no mesh.
     model = None if design.conductivity else "lumped"
-    error = np.abs(matrix_at_f0(backend_for(design, model)) - target_of(design, model)).max()
+    error = np.abs(matrix_at_centre(backend_for(design, model)) - target_of(design, model)).max()
     say(f"Error at f0: {error:.2g} (the largest |S - target|)")
     _say_loss(design, model)
     if len(design.bodies) <= _MOST_BODIES_WITH_BAND:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.text import counted, format_frequency
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_outputs, read_design_or_layout
 from skrf_zim.cli.ranges import given_range
@@ -26,7 +26,7 @@ def spice(
     """
     check_outputs([output], [source], overwrite_input)
     check_not_named_as_other(output, "a subcircuit", SPICE)
-    from skrf_zim.analysis.findings import counted, model_name
+    from skrf_zim.analysis.findings import model_name
     from skrf_zim.io.spice.subcircuit import write_spice
 
     design = read_design_or_layout(source)

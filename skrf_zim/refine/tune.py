@@ -13,7 +13,8 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import grid_inductance
 from skrf_zim.refine.normalisation import LIKELY_CAUSES, check_reference, on_feed_modes
-from skrf_zim.solver.models import choose_model
+from skrf_zim.solver.centre import centre_of, holds_at_centre, is_filled
+from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.netlist import Netlist, netlist_of
 from skrf_zim.solver.sensitivity import Sensitivities
 from skrf_zim.solver.sweep import s_at_f0, sweep_s
@@ -124,7 +125,13 @@ def tune(
             f"The result has {len(measured)} ports and the design {design.nports}. Give the result "
             "of this design, with its loads terminated."
         )
-    model = choose_model(design, model)
+    backend = backend_for(design, model)
+    model = backend.name
+    if is_filled(design) and not (centre_of(backend) == 1 and holds_at_centre(backend)):
+        raise ZimError(
+            f"Tuning works at f0, where the {model} model does not hold for these filled bodies. "
+            "Fill them with air."
+        )
     expected = sweep_s(netlist_of(design, model), np.array([f_norm]))[0]
     measured = reciprocal(measured, tolerance, "result", one_path, expected)
     if isinstance(s, skrf.Network):

@@ -9,9 +9,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from skrf_zim._base.text import format_frequency
 from skrf_zim._base.types import Array
-from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 
 # A port of a block, as (the block's index, the port's index).
@@ -67,7 +65,7 @@ class Backend(Protocol):
         """Warn of anything that makes S unreliable from `low` to `high`, or refuse that range."""
 
     def natural_frequencies(self) -> tuple[Array, float]:
-        """Every complex f/f0 − 1 within some radius of f0, and that radius.
+        """Every complex f/f0 − 1 within some radius of the centre (see `centre`), and that radius.
 
         A mode with a negative imaginary part grows. If some are missed it raises
         `PoleSearchError`.
@@ -81,17 +79,6 @@ class Backend(Protocol):
 
     def schematic(self, f_norm: Array) -> Schematic:
         """The design as blocks that give the S of `sweep` when they are joined."""
-
-
-def matrix_at_f0(backend: Backend) -> Array:
-    design = backend.design
-    if (cutoff := feed_cutoff(design)) >= 1:
-        raise ZimError(
-            f"A feed carries no wave at f0, since its cutoff is "
-            f"{format_frequency(cutoff * design.f0)}. So there is no S at f0, and no band round "
-            "it. Use `sweep`, or give a specification with bands above that cutoff."
-        )
-    return np.asarray(backend.sweep(np.ones(1))[0])
 
 
 def plate_cutoff(design: Design) -> float:

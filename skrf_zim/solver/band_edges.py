@@ -1,4 +1,4 @@
-"""How far from f0 a design meets its criteria, by root finding."""
+"""How far from its centre, which is usually f0, a design meets its criteria, by root finding."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from skrf_zim._base.types import Array
 from skrf_zim.solver.backend import Backend, feed_cutoff
+from skrf_zim.solver.centre import centre_of, holds_at_centre
 from skrf_zim.targets.criteria import Criteria
 
 _FARTHEST = 0.1  # for a model that states no range of its own
@@ -15,34 +16,34 @@ _NEAREST = 1e-12
 
 
 def search_limits(backend: Backend) -> tuple[float, float]:
-    """How far below and above f0 a band is followed, as fractions of f0."""
-    low, high = backend.valid_range()
-    if not low < 1 < high:
-        low, high = 1 - 0.1 * _FARTHEST, 1 + 0.1 * _FARTHEST
-    to_cutoff = 1 - feed_cutoff(backend.design)
-    farthest = _FARTHEST if np.isinf(high) else _FARTHEST_IN_RANGE
-    return min(farthest, 0.9 * to_cutoff, 1 - low), min(farthest, high - 1)
+    """How far below and above the centre a band is followed, as fractions of f0."""
+    centre, (low, high) = centre_of(backend), backend.valid_range()
+    farthest = centre * (_FARTHEST if np.isinf(high) else _FARTHEST_IN_RANGE)
+    to_cutoff = centre - feed_cutoff(backend.design)
+    return min(farthest, 0.9 * to_cutoff, centre - low), min(farthest, high - centre)
 
 
 def band_edges(
     backend: Backend, criteria: Criteria, poles: Array | None = None, precision: float = 1e-9
 ) -> tuple[float, float] | None:
-    """How far below and above f0 the `criteria` first fail, as fractions of f0.
+    """How far below and above the centre the `criteria` first fail, as fractions of f0.
 
-    It is None if they fail at f0. `poles` are natural frequencies, as complex f/f0 − 1. The
-    neighbourhood of each is sampled closely, since any grid can step over a resonance.
+    It is None if they fail at the centre, or if the model does not hold there. `poles` are natural
+    frequencies, as complex f/f0 − 1. The neighbourhood of each is sampled closely, since any grid
+    can step over a resonance.
     """
+    centre = centre_of(backend)
 
     def excess(detuning: Array) -> Array:
-        f_norm = 1 + detuning
+        f_norm = centre + detuning
         return criteria.normalised_error(backend.design.f0 * f_norm, backend.sweep(f_norm)) - 1
 
-    if excess(np.zeros(1))[0] > 0:
+    if not holds_at_centre(backend) or excess(np.zeros(1))[0] > 0:
         return None
     extra = np.empty(0)
     if poles is not None:
         spread = np.array([-3, -1, -0.4, 0, 0.4, 1, 3])
-        extra = (poles.real[:, None] + poles.imag[:, None] * spread).ravel()
+        extra = (poles.real[:, None] + poles.imag[:, None] * spread).ravel() + (1 - centre)
     lower, upper = search_limits(backend)
     return (
         _first_failure(lambda x: excess(-x), lower, -extra, precision),

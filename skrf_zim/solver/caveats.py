@@ -9,7 +9,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, range_caveats, recorded
 from skrf_zim.layout.build import cage_wire_radius, why_not_planar
 from skrf_zim.layout.planar import Layout
@@ -53,20 +52,14 @@ def with_caveats(layout: Layout, design: Design) -> Layout:
     return marked
 
 
-@lru_cache(maxsize=16)
-def natural_frequencies(design: Design, model: str) -> tuple[Array, float]:
-    """The back end's, kept so that a verdict and its files need only one search."""
-    return backend_for(design, model).natural_frequencies()
-
-
 def _oscillation(design: Design, model: str | None, search: bool) -> str | None:
     if not design.needs_gain:
         return None
     if not search:
         return "May oscillate: it has gain, and a sweep cannot show whether it is stable."
     try:
-        model = backend_for(design, model).name
-        roots, _ = natural_frequencies(design, model)
+        backend = backend_for(design, model)
+        model, (roots, _) = backend.name, backend.natural_frequencies()
     except ZimError:
         return "May oscillate: it has gain, and its stability could not be proven."
     if not grows(roots):

@@ -16,6 +16,7 @@ from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
 from skrf_zim.solver.backend import Backend, feed_cutoff
 from skrf_zim.solver.band_edges import band_edges
+from skrf_zim.solver.centre import centre_of
 from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.margins import (
     SpecCriteria,
@@ -88,10 +89,11 @@ def met_band(design: Design, spec: Spec, model: str | None = None) -> tuple[floa
     limits, f0 = spec_limits(spec), design.f0
     if any(limit.band != spec.span or limit.requirement.frequencies for limit in limits):
         return None
-    edges = band_edges(backend_for(design, model), SpecCriteria(limits, True), precision=1e-6)
+    backend = backend_for(design, model)
+    edges = band_edges(backend, SpecCriteria(limits, True), precision=1e-6)
     if edges is None:
         return None
-    low, high = f0 * (1 - edges[0]), f0 * (1 + edges[1])
+    low, high = f0 * (centre_of(backend) - edges[0]), f0 * (centre_of(backend) + edges[1])
     # That search may step over a narrow resonance, which `judge` finds.
     if any(low < v.frequency < high for v in judge(design, spec, model) if not v.passed):
         return None

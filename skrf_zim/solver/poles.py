@@ -7,6 +7,7 @@ eigenvalue problems", Linear Algebra and its Applications 436(10), 3839–3863, 
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -16,11 +17,12 @@ from skrf_zim.errors import PoleSearchError
 from skrf_zim.solver.backend import feed_cutoff
 from skrf_zim.solver.backends.coupled import body_system, samples_at_once
 from skrf_zim.solver.backends.tableau import assemble
+from skrf_zim.solver.centre import centre_in, is_filled
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
-from skrf_zim.solver.validity import inner_resonance_distance
+from skrf_zim.solver.validity import inner_resonance_distance, range_text, valid_range
 
-LARGEST_RADIUS = 0.1  # of the disc round f0, over f0
+LARGEST_RADIUS = 0.1  # of the disc, over its centre
 MAX_UNKNOWNS = 700
 NEUTRAL = 1e-10  # a growth rate over ω0 that is rounding error
 
@@ -28,16 +30,41 @@ NEUTRAL = 1e-10  # a growth rate over ω0 that is rounding error
 _System = Callable[[Array], tuple[Array, Array]]
 
 
-def search_radius(netlist: Netlist) -> float:
-    """The disc stops short of the feeds' cutoff, and of where the shape model's terms diverge."""
-    clear = min(1 - feed_cutoff(netlist.design), inner_resonance_distance(netlist))
-    return float(f"{min(LARGEST_RADIUS, 0.7 * clear):.2g}")
-
-
 def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
-    """Every complex f/f0 − 1 within a radius, and that radius. A negative imaginary part grows."""
-    radius = search_radius(netlist)
-    system, size = _system(netlist, radius)
+    """Every complex f/f0 − 1 within a radius of the centre, and that radius.
+
+    A negative imaginary part grows. A netlist's bands, verdict and files share one search.
+    """
+    found = _remembered(netlist)
+    if isinstance(found, str):
+        raise PoleSearchError(found)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _remembered(netlist: Netlist) -> tuple[Array, float] | str:
+    try:
+        return _search(netlist)
+    except PoleSearchError as error:  # the slowest outcome of all
+        return str(error)
+
+
+def _disc(netlist: Netlist) -> tuple[float, float]:
+    """Its centre and radius. It stops short of the feeds' cutoff, and of where terms diverge."""
+    design, (low, high) = netlist.design, valid_range(netlist)
+    centre = centre_in(design, lambda: (low, high))
+    if is_filled(design) and not low < centre < high:
+        raise PoleSearchError(
+            f"The {netlist.model} model does not hold at f0, so its natural frequencies there mean "
+            f"nothing. It holds {range_text(design, low, high)}."
+        )
+    clear = min(centre - feed_cutoff(design), inner_resonance_distance(netlist, centre))
+    return centre, float(f"{min(LARGEST_RADIUS * centre, 0.7 * clear):.2g}")
+
+
+def _search(netlist: Netlist) -> tuple[Array, float]:
+    centre, radius = _disc(netlist)
+    system, size = _system(netlist, centre, radius)
     if size > MAX_UNKNOWNS:
         raise PoleSearchError(
             f"The design has {size:,} unknowns, and natural frequencies are found for up to "
@@ -48,12 +75,12 @@ def roots_near_f0(netlist: Netlist) -> tuple[Array, float]:
             break
         circle = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)
         step = samples_at_once(netlist)
-        roots, phase = _contour(system, circle, radius, size, depth, step)
+        roots, phase = _contour(system, circle, centre, radius, size, depth, step)
         # With the roots divided out the determinant is smooth, and must not wind at all.
         rest = phase * np.exp(-1j * np.angle(circle[:, None] - roots).sum(axis=1))
         turns = np.angle(np.roll(rest, -1) / rest)
         if np.abs(turns).max() < 1.5 and abs(turns.sum()) < np.pi:
-            inside = radius * roots[np.abs(roots) < 1]
+            inside = centre - 1 + radius * roots[np.abs(roots) < 1]
             return inside[np.argsort(inside.real)], radius
     raise PoleSearchError(
         "The natural frequencies found do not match their contour count, so stability is not "
@@ -73,9 +100,9 @@ def estimated_growth(netlist: Netlist) -> float:
     return float(-roots[np.abs(roots) < LARGEST_RADIUS / 2].imag.min(initial=0.0))
 
 
-def _system(netlist: Netlist, radius: float) -> tuple[_System, int]:
+def _system(netlist: Netlist, centre: float, radius: float) -> tuple[_System, int]:
     topology = netlist.topology
-    c = elements_at(netlist, 1 + radius * np.linspace(-1.3, 1.3, 33)).gap.c.real
+    c = elements_at(netlist, centre + radius * np.linspace(-1.3, 1.3, 33)).gap.c.real
     # Where its C is zero, a gap resonates between bodies that carry no current. The bodies' rows
     # alone cannot show that.
     if topology.arms < 40 or np.any(c[:, 1:] * c[:, :-1] <= 0):
@@ -98,14 +125,14 @@ def _system(netlist: Netlist, radius: float) -> tuple[_System, int]:
 
 
 def _contour(
-    system: _System, circle: Array, radius: float, size: int, depth: int, step: int
+    system: _System, circle: Array, centre: float, radius: float, size: int, depth: int, step: int
 ) -> tuple[Array, Array]:
     """Beyn's method: the roots in and near the unit circle, and the determinant's phase on it."""
     moments = np.zeros((2 * depth, size, size), complex)
     phases, scale = [], 0.0
     for start in range(0, len(circle), step):
         z = circle[start : start + step]
-        matrices, factor = system(1 + radius * z)
+        matrices, factor = system(centre + radius * z)
         inverses = np.linalg.inv(matrices)
         moments += np.tensordot(z ** np.arange(1, 2 * depth + 1)[:, None], inverses, axes=1)
         phases.append(np.linalg.slogdet(matrices)[0] * factor)

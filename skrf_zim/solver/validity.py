@@ -3,12 +3,16 @@
 import numpy as np
 from scipy import special
 
-from skrf_zim._base.text import format_frequency, one_line
+from skrf_zim._base.text import format_frequency, one_line, span_text
 from skrf_zim._base.types import Array
 from skrf_zim.errors import warn
+from skrf_zim.model.design import Design
+from skrf_zim.solver.backend import feed_cutoff
+from skrf_zim.solver.centre import SAME_CUTOFF, body_cutoffs, is_filled
 from skrf_zim.solver.netlist import Netlist
 
 # The shape model agrees with the field solver while both hold in every host.
+# Each bounds ε_eff over the host's own filling.
 _LARGEST_HOST_PERMITTIVITY = 0.1
 _LARGEST_RESONANCE_FRACTION = 0.75
 _MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])
@@ -31,43 +35,60 @@ def check_range(netlist: Netlist, low: float, high: float) -> None:
                 "The lumped model has no place for the cage offsets of a tuned design, so it does "
                 "not predict the build. Use the shape model."
             )
-        for body in design.bodies:
-            if abs(body.permittivity - 1) > 1e-3:
-                warn(
-                    f"The lumped model takes every body to be at cutoff, but {one_line(body.name)} "
-                    "is not filled with air. Use the shape model."
-                )
-                break
+        _check_at_cutoff(design, low, high)
         return
     start, stop = valid_range(netlist)
     if low < start or high > stop:
-        holds = (
-            f"from {format_frequency(float(f'{start * design.f0:.4g}'))} to "
-            f"{format_frequency(float(f'{stop * design.f0:.4g}'))}"
-            if start < stop
-            else "nowhere, as its bodies have no cutoff in common"
-        )
         warn(
-            f"The sweep leaves the range where the shape model holds for this design ({holds}). "
-            "Narrow it, or check it with the field solver."
+            f"The sweep leaves the range where the shape model holds for this design "
+            f"({range_text(design, start, stop)}). Narrow it, or check it with the field solver."
         )
+
+
+def _check_at_cutoff(design: Design, low: float, high: float) -> None:
+    if not is_filled(design):
+        return
+    cutoffs = body_cutoffs(design)
+    away = np.maximum(low - cutoffs, cutoffs - high)
+    if away.max() > SAME_CUTOFF or np.ptp(cutoffs) > SAME_CUTOFF:
+        body = int(np.abs(cutoffs - 1).argmax())
+        warn(
+            f"The lumped model takes every body to be at cutoff, but "
+            f"{one_line(design.bodies[body].name)} is not filled with air: its cutoff is "
+            f"{_rounded(design, cutoffs[body])}. Use the shape model."
+        )
+
+
+def range_text(design: Design, start: float, stop: float) -> str:
+    """Where a model holds, if `valid_range` gave these ends."""
+    cutoffs, feeds = body_cutoffs(design), feed_cutoff(design)
+    if max(start, feeds) >= stop:
+        if feeds >= stop:
+            return f"nowhere, as its feeds are cut off below {_rounded(design, feeds)}"
+        ends = (_rounded(design, pick(cutoffs)) for pick in (np.min, np.max))
+        return f"nowhere, with the bodies' cutoff at {span_text(*ends)}"
+    return f"from {_rounded(design, max(start, feeds))} to {_rounded(design, stop)}"
+
+
+def _rounded(design: Design, f_norm: float) -> str:
+    return format_frequency(float(f"{f_norm * design.f0:.4g}"))
 
 
 def valid_range(netlist: Netlist) -> tuple[float, float]:
-    """From and to which f/f0 the model holds. The lumped model is given no limit."""
-    if netlist.model == "lumped":
+    """From and to which f/f0 the model holds. The lumped model of empty bodies has no limit."""
+    design = netlist.design
+    if netlist.model == "lumped" and not is_filled(design):
         return 0.0, np.inf
-    filling = netlist.host_permittivity.real[:, 0]
-    room = np.minimum(
-        _LARGEST_HOST_PERMITTIVITY, _LARGEST_RESONANCE_FRACTION * _first_resonances(netlist)
-    )
-    low, high = np.maximum(filling + room, 1e-6), np.maximum(filling - room, 1e-6)
-    start = max(np.max(low**-0.5), 1 - 0.7 * (1 - _surface_resonances(netlist).max()))
-    return float(start), float(np.min(high**-0.5))
+    cutoffs, room, start = body_cutoffs(design), np.array(_LARGEST_HOST_PERMITTIVITY), 0.0
+    if netlist.model == "shape":
+        room = np.minimum(room, _LARGEST_RESONANCE_FRACTION * _first_resonances(netlist))
+        start = np.max(cutoffs - 0.7 * (cutoffs - _surface_resonances(netlist)))
+    low, high = np.max(cutoffs / np.sqrt(1 + room)), np.min(cutoffs / np.sqrt(1 - room))
+    return float(max(start, low)), float(high)
 
 
-def inner_resonance_distance(netlist: Netlist) -> float:
-    """How far from f0, over f0, a host, an aperture or a rod's multipole first resonates."""
+def inner_resonance_distance(netlist: Netlist, centre: float) -> float:
+    """How far from `centre`, in f/f0, a host, an aperture or a rod's multipole first resonates."""
     if netlist.model == "lumped":
         return np.inf
     hosts = np.sqrt(
@@ -77,7 +98,7 @@ def inner_resonance_distance(netlist: Netlist) -> float:
     squares = (_MULTIPOLE_ZEROS / (2 * np.pi * netlist.radius[doped])) ** 2
     rods = np.sqrt((1 + squares) / (netlist.dopant_permittivity[doped] + 1e-30j))
     return float(
-        np.abs(np.concatenate([hosts, rods.ravel(), _surface_resonances(netlist)]) - 1).min()
+        np.abs(np.concatenate([hosts, rods.ravel(), _surface_resonances(netlist)]) - centre).min()
     )
 
 
@@ -95,5 +116,5 @@ def _surface_resonances(netlist: Netlist) -> Array:
 
 
 def _first_resonances(netlist: Netlist) -> Array:
-    """The ε_eff at which each host first resonates."""
+    """The ε_eff at which each host first resonates, at f0."""
     return np.asarray(1 / (4 * np.pi**2 * np.array([host.masses.max() for host in netlist.hosts])))

@@ -5,7 +5,6 @@ import pytest
 
 import skrf_zim as zim
 from skrf_zim.solver import poles
-from skrf_zim.solver.caveats import natural_frequencies
 from support import F0, WAVELENGTH
 from support.random_targets import around_f0, error_at_f0, named, quietly, symmetric
 
@@ -57,7 +56,7 @@ def test_a_missed_pole_is_caught_by_the_count(monkeypatch):
         return np.delete(roots, np.abs(roots).argmin()), phase
 
     monkeypatch.setattr(poles, "_contour", forgetful)
-    natural_frequencies.cache_clear()
+    monkeypatch.setattr(poles, "_remembered", poles._remembered.__wrapped__)
     verdict = zim.stability(named("multicast", platform="paper"), model="lumped")
     assert verdict.stable is None
     assert "contour count" in verdict.reason
@@ -83,3 +82,15 @@ def test_poles_are_found_with_half_wave_gaps_and_many_bodies():
     assert len(zim.stability(design, model="lumped").poles) >= len(design.bodies) - 8
     half = [replace(gap, length=2 * gap.length) for gap in design.gaps]
     assert zim.stability(replace(design, gaps=half), model="lumped").stable is not None
+
+
+@pytest.mark.parametrize("largest", [poles.MAX_UNKNOWNS, 2])
+def test_bands_verdict_and_header_share_one_search_even_if_it_fails(monkeypatch, tmp_path, largest):
+    design, searched, search = zim.synthesize([[0, 1.3], [1.3, 0]], F0), [], poles._search
+    poles._remembered.cache_clear()
+    monkeypatch.setattr(poles, "MAX_UNKNOWNS", largest)
+    monkeypatch.setattr(poles, "_search", lambda netlist: searched.append(1) or search(netlist))
+    assert zim.analyze(design).stability.stable is (largest > 2 or None)
+    zim.write_touchstone(design.network(F0), tmp_path / "a.s2p")
+    poles._remembered.cache_clear()
+    assert len(searched) == 1

@@ -13,6 +13,8 @@ from skrf_zim.analysis.tolerance.draws import builds_of
 from skrf_zim.analysis.tolerance.variation import QUANTITIES, Tolerances
 from skrf_zim.errors import ZimError, check_choice
 from skrf_zim.model.design import Design
+from skrf_zim.solver.centre import stated_centre
+from skrf_zim.solver.models import backend_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,8 @@ def deviation_study(
     draws, seed = checks.whole("The number of draws", draws, 1), checks.whole("The seed", seed)
     limits.check_limit("draws (x levels)", draws * len(sizes), limits.MAX_DRAWS)
     spreads = [Tolerances(**{quantity: size}) for size in sizes]  # type: ignore[arg-type]
-    studies = [builds_of(design, tolerances, np.ones(1), model) for tolerances in spreads]
+    f_norm = np.array([stated_centre(backend_for(design, model))])
+    studies = [builds_of(design, tolerances, f_norm, model) for tolerances in spreads]
     target = target_of(design, model)
     scale = np.abs(target).max()
     if scale < 1e-9:

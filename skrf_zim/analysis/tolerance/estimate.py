@@ -19,7 +19,9 @@ from skrf_zim.analysis.tolerance.ranking import Influence
 from skrf_zim.analysis.tolerance.variation import MILLED, QUANTITIES, Tolerances
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
+from skrf_zim.solver.centre import stated_centre
 from skrf_zim.solver.compliance import judge
+from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.network import header
 from skrf_zim.targets.criteria import BandCriteria
 from skrf_zim.targets.margins import band_points, check_ports, worst_cases
@@ -176,7 +178,9 @@ def estimate_yield(
         spec = design.spec
     if spec is not None:
         frequency = _points_for(design, spec, frequency, model)
-    points = as_frequency(design.f0 if frequency is None else frequency)
+    if frequency is None:
+        frequency = design.f0 * stated_centre(backend_for(design, model))
+    points = as_frequency(frequency)
     f_norm = points.f / design.f0
     _check_size(draws, len(f_norm), design.nports, keep)
     if isinstance(tolerances, Tolerances) and not any(

@@ -6,6 +6,8 @@ import numpy as np
 
 from skrf_zim.analysis.tolerance.variation import Variation
 from skrf_zim.errors import warn
+from skrf_zim.solver.backends.circuit_models import backend_of
+from skrf_zim.solver.centre import centre_of
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.sensitivity import Sensitivities
 
@@ -41,7 +43,7 @@ def rank_parts(netlist: Netlist, variation: Variation) -> tuple[Influence, ...]:
     if max(len(netlist.area), len(netlist.gap_length)) * netlist.nports**2 > _LARGEST_RANKED:
         warn("The design is too large to rank its parts by sensitivity. The yield stands.")
         return ()
-    sensitivities, found = Sensitivities(netlist), []
+    sensitivities, found = Sensitivities(netlist, centre_of(backend_of(netlist))), []
     for spread in variation.spreads:
         largest = np.abs(getattr(sensitivities, spread.field)()).max(axis=(1, 2))
         slopes = (largest * np.abs(getattr(netlist, spread.field)[:, 0]))[spread.rows]

@@ -11,6 +11,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.io.spice.passivity import passive_model
 from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
 from skrf_zim.solver.backend import Backend
+from skrf_zim.solver.centre import centre_of
 from skrf_zim.solver.poles import NEUTRAL
 
 # Each attempt: poles added to the true ones, poles in each outer ring, and the grids' step.
@@ -33,7 +34,8 @@ def fit_sweep(backend: Backend, low: float, high: float, *, passive: bool) -> Fi
     # An undamped mode is one that no port can see.
     true = 1j * (1 + roots[roots.imag > NEUTRAL])
     # Following S well past a narrow band keeps the fit near passive where its poles crowd.
-    wide = min(low, 1 - 0.7 * radius), max(high, 1 + 0.7 * radius)
+    centre = centre_of(backend)
+    wide = min(low, centre - 0.7 * radius), max(high, centre + 0.7 * radius)
     fits = []
     for extra, per_ring, step in _ATTEMPTS:
         spacing = (wide[1] - wide[0]) / (extra - 1)

@@ -226,4 +226,4 @@ def _rising(contents: Contents, s: Array) -> Array | slice:
                 f"Some frequencies come twice, with S up to {spread.max():.1g} apart. The first is "
                 "kept."
             )
-    return kept
+    return np.asarray(kept)

@@ -10,6 +10,7 @@ from skrf_zim.model.design import Design, beyond_circuit_models
 from skrf_zim.solver.backend import Backend, Schematic
 from skrf_zim.solver.backends.schematic import schematic_of
 from skrf_zim.solver.backends.tableau import solve_at
+from skrf_zim.solver.centre import is_filled
 from skrf_zim.solver.netlist import Netlist, check_shape_model, netlist_of
 from skrf_zim.solver.poles import roots_near_f0
 from skrf_zim.solver.sweep import sweep_s
@@ -20,13 +21,14 @@ _IDEAL_NOTE = "ideal ZIM (zero permittivity and constant permeability at every f
 
 class LumpedBackend:
     name = "lumped"
-    _assumptions = "uniform H_z in each body, exact only at f0"
+    _assumptions = "uniform H_z in each body, exact only at {}"
 
     def __init__(self, design: Design) -> None:
         if fault := beyond_circuit_models(design):
             raise ZimError(f"{fault}, or use the modal model.")
         self.design = design
-        self.note = _IDEAL_NOTE if design.ideal else f"{self.name} ({self._assumptions})"
+        assumptions = self._assumptions.format("the bodies' cutoff" if is_filled(design) else "f0")
+        self.note = _IDEAL_NOTE if design.ideal else f"{self.name} ({assumptions})"
 
     @cached_property
     def netlist(self) -> Netlist:
