@@ -34,6 +34,7 @@ class Blocks:
         The feed's width in metres: by default λ0/10, or λ0/2 on the ideal platform.
     port_permittivity : float, optional
         The feed's relative permittivity: by default Teflon's, or air's on the ideal platform.
+        An air-filled feed works above f0, and its blocks are solved by the modal model.
     ideal : bool
         Whether the bodies are an ideal zero-index medium instead of doped cutoff waveguide.
     walls : str or float, optional
@@ -69,7 +70,7 @@ class Blocks:
             set_fields(self, width=SPEED_OF_LIGHT / self.f0 * (0.5 if self.ideal else 0.1))
         if self.port_permittivity is None:
             set_fields(self, port_permittivity=1.0 if self.ideal else TEFLON)
-        prepare(self._probe(), self.frequency, "lumped")
+        prepare(self._probe(), self.frequency, None)
 
     def node(
         self, body: Body, arms: int | Sequence[Point], *, model: str | None = None
@@ -95,7 +96,8 @@ class Blocks:
             The number of arms. For a body with an outline, the middle of each arm on that outline,
             in metres.
         model : str, optional
-            The model to solve with, as in `Design.network`.
+            The model to solve with, as in `Design.network`. "modal" needs an outline of upright
+            rectangles and no rod. Blocks that are joined exchange only the TE10 mode.
 
         Returns
         -------
@@ -227,7 +229,7 @@ class Blocks:
             The two-port.
         """
         probe = self._probe()
-        frequency, _, f_norm = prepare(probe, self.frequency, "lumped")
+        frequency, _, f_norm = prepare(probe, self.frequency, None)
         port, cutoff = probe.ports[0], plate_cutoff(probe)
         wave = wave_at(f_norm, cutoff, skin_depth(self.f0, probe.conductivity))
         filling = self.port_permittivity if permittivity is None else permittivity
@@ -244,7 +246,7 @@ class Blocks:
         feed = wave.feed_impedance(port.width / probe.wavelength, port.permittivity)
         labels = port_labels(probe, f_norm, self.z0)
         network = named_network(frequency, section_s(section, feed, feed), labels, name)
-        network.comments = header(probe, "lumped", self.z0)
+        network.comments = header(probe, None, self.z0)
         return network
 
     def _port(self, body: Body, place: Point | None) -> Port:
@@ -261,9 +263,19 @@ class Blocks:
             name=body.name,
             ideal=self.ideal,
             conductivity=conductivity,
+            model="modal" if self._cut_off_at_f0 else None,
         )
+
+    @property
+    def _cut_off_at_f0(self) -> bool:
+        """Whether the feed is one that only the modal model takes."""
+        return not self.ideal and checks.positive("port_permittivity", self.port_permittivity) <= 1
 
     def _probe(self) -> Design:
         """The smallest design with this feed. The solver checks and labels the feed through it."""
-        body = Body("feed", area=1.0)
-        return self._design(body, [self._port(body, None)])
+        if not self._cut_off_at_f0:
+            body = Body("feed", area=1.0)
+            return self._design(body, [self._port(body, None)])
+        side = checks.positive("The feed's width", self.width)
+        body = Body("feed", outline=((0, 0), (side, 0), (side, side), (0, side)))
+        return self._design(body, [self._port(body, (0, side / 2))])

@@ -9,7 +9,7 @@ from skrf.circuit import Circuit
 from skrf.networkSet import NetworkSet
 
 import skrf_zim as zim
-from support import F0, WAVELENGTH, reference
+from support import DATA, F0, WAVELENGTH, reference
 from support.random_targets import around_f0
 
 AREA, RADIUS = 0.1631 * WAVELENGTH**2, 0.1 * WAVELENGTH
@@ -129,3 +129,28 @@ def test_blocks_work_beside_other_networks():
     node.plot_s_db(m=1, n=0)
     assert np.allclose(plt.gca().lines[-1].get_ydata(), node.s_db[:, 1, 0])
     plt.close("all")
+
+
+def test_a_modal_block_is_the_transmission_line_that_it_draws():
+    frequency = around_f0(0.2, 4)
+    blocks = zim.Blocks(frequency, F0, z0="wave")
+    segment = blocks.doped_segment(5e-3, model="modal")
+    guide = skrf.media.RectangularWaveguide(
+        frequency, a=WAVELENGTH / 2, rho=None, z0_port=segment.z0[:, 0]
+    )
+    assert np.abs(segment.s - guide.line(5, "mm").s).max() < 1e-4
+    assert "Model: modal" in segment.comments
+
+
+def test_blocks_on_the_air_filled_feeds_of_wr90_are_modal():
+    blocks = zim.Blocks(10e9, 299_792_458 / 45.72e-3, width=10.16e-3, port_permittivity=1)
+    beta = np.sqrt((2 * np.pi * 10e9 / 299_792_458) ** 2 - (np.pi / 22.86e-3) ** 2)
+    assert blocks.gap(0.02).s[0, 1, 0] == pytest.approx(np.exp(-0.02j * beta))
+    assert blocks.doped_segment(0.02).s[0] == pytest.approx(blocks.gap(0.02).s[0], abs=1e-4)
+
+
+def test_a_modal_circuit_gives_the_reference_lattice():
+    expected = reference("lattice_hybrid")
+    design = zim.design_from_layout(zim.load_layout(DATA / "lattice_hybrid.json"))
+    circuit = design.circuit(expected.frequency, model="modal")
+    assert np.abs(circuit.network.s - expected.s).max() < 1e-3
