@@ -8,7 +8,7 @@ import shapely
 def thin_area(layout, cutter):
     """The area of the slots and walls thinner than `cutter`, as a fraction of the cavity's."""
     outlines = [shapely.Polygon(region.polygon) for region in layout.regions]
-    cavity = shapely.union_all(shapely.buffer(outlines, 1e-9, join_style="mitre"))
+    cavity = shapely.union_all(shapely.buffer(outlines, 1e-12, join_style="mitre")).simplify(1e-9)
     passed = (
         cavity.buffer(reach, join_style="mitre").buffer(-reach, join_style="mitre")
         for reach in (0.499 * cutter, -0.499 * cutter)

@@ -196,7 +196,7 @@ def buildable(problem: Problem, loose: Candidate) -> Candidate:
             break
     assert found is not None
     found = snapped(found, problem.ample)
-    if not holds_together(found.lattice, problem.order is not None):
+    if not holds_together(found.lattice, found.goal, problem.order is not None):
         stock, width = problem.stock, found.lattice.grid.at.width
         whole = found.lattice.bounded(width, stock.cutter / stock.side, 1.0)
         found = snapped(fitted(whole, found.goal, steps=30, enough=problem.ample), problem.ample)

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from skrf_zim._base.types import Array
 from skrf_zim.synthesis.lattice.coarse import Coarse
 from skrf_zim.synthesis.lattice.fitting import Candidate, checked, fitted
+from skrf_zim.synthesis.lattice.goal import Goal
 from skrf_zim.synthesis.lattice.grid import LEFT, RIGHT, Lattice
 from skrf_zim.synthesis.lattice.symmetry import ties
 
@@ -75,11 +76,17 @@ def without_islands(lattice: Lattice) -> Lattice:
     return lattice.bounded(lattice.grid.at.width.start + np.flatnonzero(stranded), 0.0, 0.0)
 
 
-def holds_together(lattice: Lattice, ordered: bool) -> bool:
-    """Whether the layout keeps the ports as placed: it stacks unconnected pieces downwards."""
+def holds_together(lattice: Lattice, goal: Goal, ordered: bool) -> bool:
+    """Whether the layout keeps the ports as placed: it stacks unconnected pieces downwards.
+
+    A dead end isolates a port perfectly, but nobody means that unless they limit its reflection.
+    """
     fed = _groups(lattice)[1]
     if len(set(fed)) == 1:
         return True
+    alone = np.flatnonzero(np.bincount(fed)[fed] == 1)
+    if not np.isin(alone, goal.pairs[0, goal.pairs[0] == goal.pairs[1]]).all():
+        return False
     sideways = all(feed.side in (LEFT, RIGHT) for feed in lattice.grid.feeds)
     return sideways and not ordered and set(fed) == set(fed[: lattice.grid.ports])
 
@@ -94,7 +101,7 @@ def pruned(candidate: Candidate, allowed: float, ordered: bool) -> Candidate:
             if simpler is None:
                 break
             tried.add(edge)
-            if not holds_together(simpler, ordered):
+            if not holds_together(simpler, candidate.goal, ordered):
                 continue
             trial = fitted(simpler, candidate.goal, power=4, steps=12, stall=0.1, enough=allowed)
             if allowed < trial.worst < 1.5 * allowed:
