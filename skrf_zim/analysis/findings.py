@@ -118,7 +118,8 @@ def path_rows(design: Design, analysis: Analysis) -> list[Sequence[str]]:
     """The text under each of PATH_HEADINGS. With no target, no loss is beyond it."""
     return [
         (
-            f"{path.ports[0] + 1}-{path.ports[1] + 1}",
+            f"{path.ports[0] + 1}-{path.ports[1] + 1}"
+            + (f" at {format_frequency(path.frequency)}" if path.frequency else ""),
             f"{path.insertion_loss:z.3f}",
             "" if design.target is None else f"{path.excess_loss:z.3f}",
             f"{path.group_delay * 1e9:z.3f}",

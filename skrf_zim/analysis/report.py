@@ -10,8 +10,8 @@ from skrf_zim.model.design import Design
 from skrf_zim.solver.centre import centre_of, matrix_at_centre
 from skrf_zim.solver.compliance import judge, met_band
 from skrf_zim.solver.models import backend_for
-from skrf_zim.targets.margins import Verdict
-from skrf_zim.targets.spec import Spec
+from skrf_zim.targets.margins import Verdict, wanted_entries
+from skrf_zim.targets.spec import Spec, spec_limits
 
 _WEAKEST_PATH = 1e-2
 _DELAY_STEP = 1e-9  # of f0
@@ -20,6 +20,8 @@ _DELAY_STEP = 1e-9  # of f0
 @dataclass(frozen=True)
 class SignalPath:
     """One transmission that the target asks for, at f0.
+
+    If there is a specification and no target, it is one that is wanted in the middle of a band.
 
     Parameters
     ----------
@@ -31,12 +33,15 @@ class SignalPath:
         The part of the insertion loss that the target does not ask for, in dB.
     group_delay : float
         In seconds.
+    frequency : float, optional
+        Where those values are taken, in Hz, if that is not f0.
     """
 
     ports: tuple[int, int]
     insertion_loss: float
     excess_loss: float
     group_delay: float
+    frequency: float | None = None
 
 
 @dataclass(frozen=True)
@@ -89,19 +94,28 @@ class Analysis:
     spec_band: tuple[float, float] | None = None
 
 
-def signal_paths(design: Design, model: str | None = None) -> tuple[SignalPath, ...]:
-    """Each transmission that the target asks for, down to −40 dB."""
-    backend = backend_for(design, model)
-    f_norm = centre_of(backend) + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
-    low, s, high = backend.sweep(f_norm)
-    target = target_of(design, model)
-    paths = []
-    for m, n in np.argwhere(np.triu(np.abs(target), 1) >= _WEAKEST_PATH).tolist():
-        loss = -20 * np.log10(max(abs(s[m, n]), 1e-20))
-        phase_change = np.angle(high[m, n] * low[m, n].conjugate())
-        delay = -phase_change / (2 * np.pi * design.f0 * (f_norm[2] - f_norm[0]))
-        excess = loss + 20 * np.log10(abs(target[m, n]))
-        paths.append(SignalPath((m, n), float(loss), float(excess), float(delay)))
+def signal_paths(
+    design: Design, model: str | None = None, spec: Spec | None = None
+) -> tuple[SignalPath, ...]:
+    """Each transmission that the target asks for, down to −40 dB, or else that `spec` does."""
+    spec = spec if design.target is None else None
+    backend, paths = backend_for(design, model), []
+    centre = design.f0 * centre_of(backend)
+    middles = {sum(limit.band) / 2 for limit in spec_limits(spec)} if spec else {centre}
+    for hertz in sorted(middles):
+        f_norm = hertz / design.f0 + _DELAY_STEP * np.array([-1.0, 0.0, 1.0])
+        low, s, high = backend.sweep(f_norm)
+        if spec is None:
+            target = target_of(design, model)
+        else:
+            target = s * wanted_entries(spec, np.array([hertz]), s[None])
+        for m, n in np.argwhere(np.triu(np.abs(target), 1) >= _WEAKEST_PATH).tolist():
+            loss = -20 * np.log10(max(abs(s[m, n]), 1e-20))
+            phase_change = np.angle(high[m, n] * low[m, n].conjugate())
+            delay = -phase_change / (2 * np.pi * design.f0 * (f_norm[2] - f_norm[0]))
+            excess = loss + 20 * np.log10(abs(target[m, n]))
+            at = None if hertz == centre else hertz
+            paths.append(SignalPath((m, n), float(loss), float(excess), float(delay), at))
     return tuple(paths)
 
 
@@ -154,7 +168,7 @@ def analyze(
         deviation=deviation,
         return_loss_band=band(design, return_loss=return_loss, deviation=None, model=model),
         band=band(design, return_loss=return_loss, deviation=deviation, model=model),
-        paths=signal_paths(design, model),
+        paths=signal_paths(design, model, spec),
         gain_bodies=tuple(body.name for body in design.bodies if body.needs_gain),
         stability=stability(design, model=model),
         spec=spec,

@@ -24,7 +24,7 @@ from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.spec import Spec
 
 _VISIBLE_LOSS = 5e-4  # dB
-_MOST_BODIES_WITH_BAND = 100
+_MOST_BODIES_MESHED = 25  # beyond which the shape model would take far longer than the design
 _SIGNS = {
     "rf": "RF convention: loss is a negative imaginary part.",
     "paper": "The paper's convention: loss is a positive imaginary part.",
@@ -63,7 +63,7 @@ def _materials_text(design: Design) -> str:
     walls = f"walls of {design.conductivity:.3g} S/m" if design.conductivity else "perfect walls"
     radius = design.corner_radius
     corners = f"inside corners of radius {format_length(radius)}" if radius else "sharp corners"
-    return f"inserts of ε {filling.real:g} with {loss}; {walls}; {corners}"
+    return f"inserts of ε {filling.real:.4g} with {loss}; {walls}; {corners}"
 
 
 def _show_doped(design: Design, convention: str) -> None:
@@ -77,10 +77,11 @@ def _show_doped(design: Design, convention: str) -> None:
     error = np.abs(matrix_at_centre(backend_for(design, model)) - target_of(design, model)).max()
     say(f"Error at f0: {error:.2g} (the largest |S - target|)")
     _say_loss(design, model)
-    if len(design.bodies) <= _MOST_BODIES_WITH_BAND:
+    if len(design.bodies) <= _MOST_BODIES_MESHED or design.ideal:
         say(f"Band, {criteria(20, 0.05)}: {band_text(band(design))}")
     else:
-        say("Band: `analyze` finds it, which takes a while for so many bodies.")
+        found = band_text(band(design, model="lumped"))
+        say(f"Band, {criteria(20, 0.05)}: {found} (a first estimate, by the lumped model)")
     _say(footprint_findings(design, None))
     say(f"Gain: {gain_text(design)}")
     remarks.warn_if_unstable(design, None)

@@ -13,6 +13,7 @@ from skrf_zim.errors import ZimError, warn
 from skrf_zim.model.design import Design
 from skrf_zim.refine.cages import grid_inductance
 from skrf_zim.refine.normalisation import LIKELY_CAUSES, check_reference, on_feed_modes
+from skrf_zim.refine.tune_lattice import corrected
 from skrf_zim.solver.centre import centre_of, holds_at_centre, is_filled
 from skrf_zim.solver.models import backend_for
 from skrf_zim.solver.netlist import Netlist, netlist_of
@@ -27,6 +28,7 @@ from skrf_zim.synthesis.doped.least_squares import (
     unit_step,
 )
 from skrf_zim.synthesis.doped.retune import LARGEST_RETUNED, loss_floor, modelled_error, retune
+from skrf_zim.synthesis.to_spec import is_lattice, refuse_for_lattice
 from skrf_zim.targets.cleaning import reciprocal, square_matrix
 from skrf_zim.targets.criteria import BandCriteria
 
@@ -49,6 +51,8 @@ _ROUNDING = 1e-9
 @dataclass(frozen=True)
 class Tuning:
     """What `tune` or `tune_fullwave` found.
+
+    For a lattice, the distances are those of the result from the model, before and after the fit.
 
     Parameters
     ----------
@@ -84,10 +88,13 @@ def tune(
     A correction that is not predicted to come nearer to the target is never returned. If the build
     is already near, its hardware is kept as it is, and otherwise that is an error.
 
+    For a lattice, the permittivity of the inserts is fitted, at the edges and the middle of each
+    band, and the dimensions are optimised again for its specification.
+
     Parameters
     ----------
     design : Design
-        The design as it was built. It needs a target and rods.
+        The design as it was built. It needs a target and rods, or must be a lattice.
     s : skrf.Network or array_like
         The build's S, simulated or measured, in the RF convention and referred to each feed's own
         mode. A renormalisation that a Network's comments state, as this package's do, is undone.
@@ -110,6 +117,10 @@ def tune(
     Tuning
         The corrected design, with the errors before and after.
     """
+    if is_lattice(design):
+        refuse_for_lattice({"model": model not in (None, "modal")})
+        tuned, error, remaining = corrected(design, s, at, tolerance, one_path)
+        return Tuning(tuned, (error,), remaining)
     criteria = BandCriteria(tunable_target(design), return_loss, deviation)
     if at is None:
         at = float(s.f[0]) if isinstance(s, skrf.Network) and len(s.f) == 1 else design.f0

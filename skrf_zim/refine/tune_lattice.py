@@ -45,6 +45,8 @@ def corrected(
     best = int(np.clip(np.argmin([error_for(scale) for scale in _SCALES]), 1, len(_SCALES) - 2))
     fit = minimize_scalar(error_for, bounds=_SCALES[[best - 1, best + 1]], method="bounded")
     if fit.fun > _UNEXPLAINED * error:
+        middle = len(hertz) // 2
+        check_reference(measured[middle], design.network(hertz[middle]).s[0])
         raise ZimError(
             f"The result is {error:.2g} from the design's own S, and another permittivity of the "
             f"inserts does not explain that ({fit.fun:.2g} is left), so no correction is made. "
@@ -119,7 +121,6 @@ def _samples(
         matrix = reciprocal(matrix, tolerance, "result", one_path, expected)
         if isinstance(s, skrf.Network):
             matrix = on_feed_modes(design, s, matrix, expected, f / design.f0)
-        check_reference(matrix, expected)
         measured.append(matrix)
     return hertz, np.array(measured)
 

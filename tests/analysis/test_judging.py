@@ -9,6 +9,7 @@ import skrf
 import skrf_zim as zim
 from skrf_zim import Requirement, Spec, ZimError, ZimWarning
 from skrf_zim.layout.footprint import same_cycle
+from skrf_zim.refine.tune_lattice import with_scaled_inserts
 from support import F0
 
 BAND = (9.9e9, 10.1e9)
@@ -87,6 +88,26 @@ def test_a_swept_network_is_followed_over_the_band(lattice):
 def test_a_reflection_that_was_left_free_is_pointed_out():
     with pytest.warns(ZimWarning, match="S11 is .* dB, S22 is"):
         zim.synthesize(Spec([Requirement("S21", max_db=-6)], ports=2, band=(F0, F0)))
+
+
+def test_tuning_finds_the_inserts_permittivity(lattice):
+    build = with_scaled_inserts(lattice, 2.0 / 2.1).network(np.linspace(*BAND, 5))
+    tuned = zim.tune(lattice, build).design
+    assert tuned.ports[0].permittivity == pytest.approx(2.0, abs=1e-3)
+    assert abs(tuned.network(F0).s[0, 1, 0] + 1j) < abs(build.s[2, 1, 0] + 1j) / 3
+    assert zim.tune(lattice, lattice.network(F0)).design == lattice
+    with pytest.raises(ZimError, match="does not explain"):
+        zim.tune(lattice, 0.8 * lattice.network(F0).s[0])
+
+
+def test_without_a_target_the_paths_are_those_wanted_in_each_band(lattice):
+    bands = (9.8e9, 9.9e9), (10.1e9, 10.2e9)
+    spec = Spec([Requirement("S11", max_db=-10, band=band) for band in bands], ports=2)
+    paths = zim.analyze(replace(lattice, target=None), spec=spec).paths
+    assert [(path.ports, path.frequency) for path in paths] == [((0, 1), 9.85e9), ((0, 1), 10.15e9)]
+    assert paths[0].insertion_loss == pytest.approx(
+        -lattice.network(9.85e9).s_db[0, 1, 0], abs=1e-6
+    )
 
 
 def test_an_order_holds_from_any_port_and_in_either_direction():
