@@ -5,6 +5,7 @@
 Every figure is computed from the stored designs in examples/, in a few minutes.
 """
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +41,7 @@ has been built. Each name links to the part's Touchstone file.
 - The **size** is that of the cavity, seen from above.
 - The **yield** is that of {DRAWS} builds with every milled dimension or rod radius within ±25 µm
   and the dielectrics within ±1 %. A lattice must meet its whole specification, but a doped design
-  need only work at f0.
+  need only work at f0. A yield with ≈ is rough, because S moves too far for the linearised model.
 
 | Part | Band | Loss, dB | Size, mm | Yield |
 |---|---|---|---|---|
@@ -104,11 +105,17 @@ def band_text(analysis: zim.Analysis, bands: list[tuple[float, float]]) -> str:
     if not all(verdict.passed for verdict in analysis.verdicts):
         return "Misses its specification"
     if analysis.spec_band is None:
-        passed = {
-            one.band or analysis.spec.band for one in analysis.spec.requirements if one.min_db
-        }
+        spec = analysis.spec  # of several bands, those in which port 1 is matched
+        passed = {one.band or spec.band for one in spec.requirements if "S11" in one.s}
         return f"({', '.join(map(percent, sorted(passed) or bands))})"
     return f"{percent(analysis.spec_band)} ({percent(bands[0])})"
+
+
+def yield_text(design: zim.Design) -> str:
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", zim.ZimWarning)
+        builds = zim.estimate_yield(design, RODS if design.spec is None else MILLING, draws=DRAWS)
+    return f"{'≈' if doubts else ''}{100 * builds.fraction:.0f} %"
 
 
 def spectrum(design: zim.Design, skirt: float = 0.5) -> skrf.Network:
@@ -159,13 +166,12 @@ def main() -> None:
         zim.write_touchstone(network, DOCS / touchstone)
         picture(title, design, network).savefig(DOCS / "gallery" / f"{stem}.png", dpi=90)
         bands = sorted({verdict.band for verdict in analysis.verdicts})
-        builds = zim.estimate_yield(design, MILLING if bands else RODS, draws=DRAWS)
         cells = (
             f"[{title}]({touchstone})",
             band_text(analysis, bands),
             f"{loss(design, bands):.2f}",
             "×".join(f"{side * 1e3:.0f}" for side in overall_size(design.layout())),
-            f"{100 * builds.fraction:.0f} %",
+            yield_text(design),
         )
         print(*cells, sep="  ", flush=True)
         table += f"| {' | '.join(cells)} |\n"

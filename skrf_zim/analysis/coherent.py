@@ -135,7 +135,7 @@ def _waves(excitation: ArrayLike, design: Design) -> Array:
     except (TypeError, ValueError, OverflowError):
         waves = np.empty(0)
     if waves.shape[-1:] != (design.nports,):
-        raise ZimError(f"An excitation is {design.nports} numbers: the wave into each port.")
+        raise ZimError(f"An excitation is the wave into each port of this {design.nports}-port.")
     _check_size(waves.size // design.nports, design)
     largest = np.abs(waves).max(axis=-1)
     if not np.all((largest > 1e-100) & (largest < 1e100)):

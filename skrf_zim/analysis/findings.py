@@ -40,12 +40,11 @@ def findings(design: Design, analysis: Analysis) -> list[tuple[str, str]]:
         for band, also in ((analysis.return_loss_band, None), (analysis.band, analysis.deviation)):
             text = band_text(band) if holds_at_centre(backend) else _NO_MODEL
             found.append((f"Band, {criteria(analysis.return_loss, also)}", text))
-    return [
-        *found,
-        *footprint_findings(design, analysis.spec),
-        ("Gain", gain_text(design)),
-        ("Verdict" if analysis.spec is None else "Stability", analysis.stability.reason),
-    ]
+    found += footprint_findings(design, analysis.spec)
+    if analysis.spec is not None and not design.needs_gain:
+        return [*found, ("Gain", "none needed, so it is stable")]
+    subject = "Verdict" if analysis.spec is None else "Stability"
+    return [*found, ("Gain", gain_text(design)), (subject, analysis.stability.reason)]
 
 
 def spec_findings(
@@ -65,7 +64,8 @@ def footprint_findings(design: Design, spec: Spec | None) -> list[tuple[str, str
     if (layout := layout_if_planar(design)) is None:
         return []
     width, depth = overall_size(layout)
-    sides = " x ".join(f"{side * 1e3:.4g}" for side in (width, depth, layout.height))
+    height = max(region.height or layout.height for region in layout.regions)
+    sides = " x ".join(f"{side * 1e3:.4g}" for side in (width, depth, height))
     size = f"{sides} mm ({width / design.wavelength:.2f} x {depth / design.wavelength:.2f} λ0)"
     order = rim_order(layout)
     ports = ", ".join(str(n + 1) if n < design.nports else "load" for n in order)

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Annotated, Any
 
-from skrf_zim._base.text import format_length
+from skrf_zim._base.text import counted, format_length
 from skrf_zim.cli import flags, remarks
 from skrf_zim.cli.paths import check_design_name, check_outputs, read_design
 from skrf_zim.cli.terminal import progress_bar, say, show_table
@@ -99,7 +99,8 @@ def _limits_text(design: "Design", low: float, high: float, clearance: float | N
         clearance = platform_for(options, design.f0).clearance * design.wavelength
     ceramic = options.dopant_permittivity
     rods = f"{low:g} to {high:g}" if ceramic is None else f"{ceramic:g}, the design's own ceramic"
-    return f"rods of ε {rods}; clearance {format_length(clearance)}; {design.wires} wires a cage"
+    cage = counted(design.wires, "wire")
+    return f"rods of ε {rods}; clearance {format_length(clearance)}; {cage} a cage"
 
 
 def _show_changes(old: "Design", new: "Design") -> None:

@@ -65,17 +65,15 @@ def complain(line: str) -> None:
     print(one_line(line), file=sys.stderr, flush=True)
 
 
-def show_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], more: int = 0, *, fold: bool = True
-) -> None:
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], more: int = 0) -> None:
     """Names on the left and numbers on the right. `more` counts the rows that were left out.
 
-    With `fold`, a column that is the same in every row becomes a sentence below the table.
+    A column that is the same in every row becomes a sentence below the table.
     """
     from rich.cells import cell_len
 
     encoding = sys.stdout.encoding or "utf-8"
-    table, common = folded(headings, list(rows)) if fold else ([headings, *rows], "")
+    table, common = folded(headings, list(rows))
     columns = [
         [one_line(cell).encode(encoding, _SPELL_OUT).decode(encoding) for cell in column]
         for column in zip(*table, strict=True)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from skrf_zim._base.text import counted
 from skrf_zim.cli import flags
 from skrf_zim.cli.layout import Housing, read_build
 from skrf_zim.cli.paths import check_folder, check_outputs, check_plot_name, read_design_or_layout
@@ -166,10 +167,10 @@ def tolerance(
             **wanted,
         )
     if plot is not None:
-        from skrf_zim.plotting.style import save_figure
+        from skrf_zim.plotting.style import save_figure, title_for
         from skrf_zim.plotting.yield_plot import plot_yield
 
-        save_figure(plot_yield(result, title=design.name), plot)
+        save_figure(plot_yield(result, title=title_for(design.name, design.nports)), plot)
     if build is not None and drawing is not None:
         from skrf_zim.io.layout_files import write_layout
 
@@ -185,7 +186,7 @@ def tolerance(
     for path in filter(None, (plot, drawing)):
         say(f"Wrote {path}")
     if save_draws is not None:
-        say(f"Wrote {draws:,} Touchstone files into {save_draws}")
+        say(f"Wrote {counted(draws, 'Touchstone file')} into {save_draws}")
 
 
 def _check_draws_folder(folder: Path) -> None:
@@ -227,12 +228,12 @@ def _show_ranking(result: "Yield") -> None:
 def _show_misses(result: "Yield") -> None:
     from skrf_zim.targets.spec import spec_limits
 
-    if result.spec is not None:
+    if result.spec is not None and any(result.misses):
         rows = [
             (f"{limit.number}. {limit}", f"{100 * count / result.draws:.2f} %")
             for limit, count in zip(spec_limits(result.spec), result.misses, strict=True)
         ]
-        show_table(("Requirement", "Builds that miss it"), rows, fold=False)
+        show_table(("Requirement", "Builds that miss it"), rows)
 
 
 def _say_yield(result: "Yield") -> None:

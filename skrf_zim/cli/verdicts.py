@@ -49,7 +49,7 @@ def typed_flags(context: typer.Context, *names: str) -> list[str]:
 def show_verdicts(verdicts: "Sequence[Verdict]") -> None:
     from skrf_zim.targets.verdict_text import verdict_table
 
-    show_table(*verdict_table(verdicts), fold=False)
+    show_table(*verdict_table(verdicts))
 
 
 def show_swept_verdicts(spec: "Spec", network: "skrf.Network") -> None:

@@ -10,6 +10,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from skrf_zim._base import limits
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Polygon
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.layout.as_drawn import design_as_drawn
@@ -159,8 +160,9 @@ def _as_circuit(layout: Layout) -> Design:
     if layout.wires:
         stray = f" ({strays:,} of them round no dopant)" if strays else ""
         warn(
-            f"The circuit models leave out the layout's {len(layout.wires):,} wires{stray} and "
-            "assume ideal cages. `fullwave` in its vector mode solves the wires as drawn."
+            "The circuit models leave out the layout's "
+            f"{counted(len(layout.wires), 'wire')}{stray} and assume ideal cages. `fullwave` in "
+            "its vector mode solves the wires as drawn."
         )
     return design
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from skrf_zim._base import checks, limits
 from skrf_zim._base.files import PathLike
-from skrf_zim._base.text import format_frequency, one_line
+from skrf_zim._base.text import counted, format_frequency, one_line
 from skrf_zim._base.types import Array, ReadOnlyArrays
 from skrf_zim.errors import ZimError, check_choice, suggestion
 from skrf_zim.model.apertures import place_apertures
@@ -228,8 +228,9 @@ class Design(ReadOnlyArrays):
 
     def __repr__(self) -> str:
         return (
-            f"<Design {self.name!r}: {self.nports} ports, {len(self.bodies)} bodies, "
-            f"{len(self.ports) - self.nports} loads, f0 = {format_frequency(self.f0)}>"
+            f"<Design {self.name!r}: {counted(self.nports, 'port')}, "
+            f"{counted(len(self.bodies), 'body', 'bodies')}, "
+            f"{counted(len(self.ports) - self.nports, 'load')}, f0 = {format_frequency(self.f0)}>"
         )
 
     def _repr_html_(self) -> str:
@@ -368,7 +369,7 @@ def _checked_target(target: Any, ports: int) -> Array:
         matrix = np.empty(0)
     if matrix.shape != (ports, ports) or not np.all(np.abs(matrix) < 1e30):
         raise ZimError(
-            f"The design has {ports} ports, so its target must be {ports} x {ports} finite "
+            f"The design is a {ports}-port, so its target must be {ports} x {ports} finite "
             "numbers. Correct the target or leave it out."
         )
     matrix.flags.writeable = False

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from skrf_zim._base.text import plot_text
+from skrf_zim._base.text import counted, plot_text
 from skrf_zim.analysis.tolerance.estimate import Yield
-from skrf_zim.plotting.style import COLORS, new_figure
+from skrf_zim.plotting.style import COLORS, add_caveats, new_figure
 
 _MOST_BARS = 12
 
@@ -33,7 +33,7 @@ def plot_yield(result: Yield, *, title: str | None = None) -> Figure:
     _draw_ranking(right, result)
     if title:
         figure.suptitle(plot_text(title))
-    return figure
+    return add_caveats(figure, result.caveats)
 
 
 def _draw_histogram(axes: Axes, result: Yield) -> None:
@@ -52,7 +52,8 @@ def _draw_histogram(axes: Axes, result: Yield) -> None:
     axes.set(xlabel="Worst error, normalised to its limit", ylabel="Draws (%)")
     axes.set_title(
         f"Yield {100 * result.fraction:.2f} % ({low:.2f} to {high:.2f} % at "
-        f"{100 * result.confidence:g} % confidence)\n{result.draws:,} draws, {result.model} model",
+        f"{100 * result.confidence:g} % confidence)\n{counted(result.draws, 'draw')}, "
+        f"{result.model} model",
         fontsize=10,
     )
     axes.legend(frameon=False)
@@ -64,5 +65,6 @@ def _draw_ranking(axes: Axes, result: Yield) -> None:
     axes.barh(range(len(shown)), [one.effect for one in shown], color=COLORS[2])
     axes.set_yticks(range(len(shown)), labels, fontsize=9)
     axes.invert_yaxis()
-    axes.set_xlabel("Largest |ΔS| at $f_0$, at the end of the tolerance")
-    axes.set_title(f"The {len(shown)} largest of {len(result.ranking):,} influences", fontsize=10)
+    axes.set_xlabel("Largest |ΔS| at the end of the tolerance")
+    rest = f", of {len(result.ranking):,} values" if len(shown) < len(result.ranking) else ""
+    axes.set_title(f"What moves S most{rest}", fontsize=10)

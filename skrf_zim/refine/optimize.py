@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from skrf_zim._base import checks, limits
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import InfeasibleError, PoleSearchError, ZimError, ZimWarning, warn
 from skrf_zim.layout.build import why_not_planar
@@ -142,7 +143,9 @@ def optimize(
             if progress:
                 progress(trial + 1, trials)
     if best is None or best_score <= objective.score(design, -np.inf) + 1e-4 * abs(best_score):
-        warn(f"None of the {trials} trials has a wider band within the limits. The design is kept.")
+        warn(
+            f"{counted(trials, 'trial')} found no wider band within the limits. The design is kept."
+        )
         return design
     if design.options is None or any(body.cage_offset for body in design.bodies):
         warn("The optimised design is new hardware, made from the target. Tune it before use.")

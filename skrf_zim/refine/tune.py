@@ -133,8 +133,8 @@ def tune(
     measured = square_matrix(s, at, "result")
     if len(measured) != design.nports:
         raise ZimError(
-            f"The result has {len(measured)} ports and the design {design.nports}. Give the result "
-            "of this design, with its loads terminated."
+            f"The result is a {len(measured)}-port, and the design a {design.nports}-port. Give "
+            "the result of this design, with its loads terminated."
         )
     backend = backend_for(design, model)
     model = backend.name

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from skrf_zim._base import checks
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import warn
 from skrf_zim.fullwave.solver import rod_model
@@ -90,8 +91,8 @@ def tune_fullwave(
     best = len(errors) - 1 if reached else errors.index(min(errors))
     if not reached:
         warn(
-            f"After {solves} solves the design is still {errors[best]:.2g} from its target. Tune "
-            "the result again, or use more wires in each cage."
+            f"After {counted(solves, 'solve')} the design is still {errors[best]:.2g} from its "
+            "target. Tune the result again, or use more wires in each cage."
         )
     if progress:
         progress(solves, solves)

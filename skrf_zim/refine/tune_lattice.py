@@ -115,8 +115,8 @@ def _samples(
         matrix = square_matrix(s, f, "result")
         if len(matrix) != design.nports:
             raise ZimError(
-                f"The result has {len(matrix)} ports and the design {design.nports}. Give the "
-                "result of this design, with its loads terminated."
+                f"The result is a {len(matrix)}-port, and the design a {design.nports}-port. Give "
+                "the result of this design, with its loads terminated."
             )
         matrix = reciprocal(matrix, tolerance, "result", one_path, expected)
         if isinstance(s, skrf.Network):

@@ -10,7 +10,7 @@ import skrf
 
 from skrf_zim._base import checks
 from skrf_zim._base.networks import SMatrixLike
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.text import counted, format_frequency
 from skrf_zim._base.types import Array, Progress
 from skrf_zim.errors import InfeasibleError, PoleSearchError, ZimError, warn
 from skrf_zim.model.design import Design
@@ -198,8 +198,9 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
         error = np.abs(s_at_f0(netlist_of(bare, "lumped")) - target).max()
         warn(
             f"Dropping what is below {20 * np.log10(options.drop_below):.3g} dB leaves "
-            f"{len(core.links)} channels and {len(core.w) - core.ports} loads, and costs an error "
-            f"of at most {error:.2g} in S."
+            f"{counted(len(core.links), 'channel')} and "
+            f"{counted(len(core.w) - core.ports, 'load')}, and costs an error of at most "
+            f"{error:.2g} in S."
         )
     if not (options.tan_delta or options.gap_tan_delta or design.conductivity):
         return design
@@ -243,7 +244,7 @@ def first_stable(platform: Platform, f0: float, cores: list[Core]) -> Core | Non
         if proofs >= _MOST_PROOFS:
             break
     warn(
-        f"The target is active, and no stable design was found among {len(tried)} choices of port "
-        "lines. This one would oscillate. Lower the target's gain."
+        f"The target is active, and no stable design was found in {counted(len(tried), 'choice')} "
+        "of port lines. This one would oscillate. Lower the target's gain."
     )
     return None

@@ -6,7 +6,7 @@ from skrf_zim._base.text import format_frequency, listed
 from skrf_zim.targets.limit import format_band
 from skrf_zim.targets.margins import Verdict
 
-_HEADINGS = ("Requirement", "Band", "Worst", "In", "At", "Margin", "Verdict")
+_HEADINGS = ("Requirement", "Band", "Worst", "In", "At", "Margin and verdict")
 _MISSES_LISTED = 4
 _FAR_DB = 200  # a level this far down is zero, or rounding error
 
@@ -24,8 +24,8 @@ def verdict_table(verdicts: Sequence[Verdict]) -> tuple[Sequence[str], list[Sequ
             f"< -{_FAR_DB} dB" if far(v, -v.worst) else _amount(v.worst, v.unit),
             v.entry,
             format_frequency(float(f"{v.frequency:.6g}")),
-            f"> +{_FAR_DB // 2} dB" if far(v, 2 * v.margin) else _amount(v.margin, v.unit, "+"),
-            "met" if v.passed else "MISSED",
+            (f"> +{_FAR_DB // 2} dB" if far(v, 2 * v.margin) else _amount(v.margin, v.unit, "+"))
+            + (", met" if v.passed else ", MISSED"),
         ]
         for v in verdicts
     ]

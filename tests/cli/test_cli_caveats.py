@@ -41,7 +41,12 @@ def test_the_papers_router_is_untuned_unstable_and_not_planar(cli):
 def test_a_range_beyond_the_model_is_stated(cli):
     cli.ok("sweep p.toml --start 10.5GHz --stop 10.7GHz --points 3 -o p.s2p --plot p.svg")
     cli.ok("spice p.toml --start 10.5GHz --stop 10.7GHz -o p.cir")
-    assert kinds_in("p.s2p", "p.svg", "p.cir") == {UNTUNED, RANGE}
+    draws = "--eps 1% --draws 1 --points 2 --plot y.svg --save-draws ."
+    assert (
+        "1 Touchstone file "
+        in cli.ok(f"tolerance p.toml --start 10.5GHz --stop 10.7GHz {draws}").out
+    )
+    assert kinds_in("p.s2p", "p.svg", "p.cir", "y.svg", "draw_1.s2p") == {UNTUNED, RANGE}
 
 
 def test_a_tuned_design_has_no_caveat_until_its_wires_change(cli):

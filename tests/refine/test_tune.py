@@ -88,7 +88,7 @@ def test_a_result_that_no_offsets_explain_is_doubted():
 @pytest.mark.parametrize(
     ("result", "message"),
     [
-        (np.eye(3), "3 ports and the design 2"),
+        (np.eye(3), "3-port, and the design a 2-port"),
         ([[0, 1], [0.5, 0]], "result is not reciprocal"),
         (skrf.Network(f=[2e9], f_unit="Hz", s=np.eye(2)[None]), "too far from f0"),
     ],

@@ -17,8 +17,9 @@ from skrf_zim.analysis.tolerance.draws import CORRECTED, builds_of
 from skrf_zim.analysis.tolerance.milled import LINEARISED
 from skrf_zim.analysis.tolerance.ranking import Influence
 from skrf_zim.analysis.tolerance.variation import MILLED, QUANTITIES, Tolerances
-from skrf_zim.errors import ZimError, warn
+from skrf_zim.errors import ZimError, range_caveats, recorded, warn
 from skrf_zim.model.design import Design
+from skrf_zim.solver.caveats import design_caveats
 from skrf_zim.solver.centre import stated_centre
 from skrf_zim.solver.compliance import judge
 from skrf_zim.solver.models import backend_for
@@ -79,6 +80,8 @@ class Yield:
         The tolerances within which the builds were drawn.
     criteria : str
         What a build had to meet, in words.
+    caveats : tuple of str
+        What a reader must know, such as that the design is untuned. `plot_yield` prints them.
     """
 
     passed: int
@@ -95,6 +98,7 @@ class Yield:
     misses: tuple[int, ...] = ()
     tolerances: Tolerances = field(default=Tolerances(), repr=False)
     criteria: str = field(default="the criteria", repr=False)
+    caveats: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def fraction(self) -> float:
@@ -187,7 +191,8 @@ def estimate_yield(
         getattr(tolerances, name) for name in (*QUANTITIES, *MILLED)
     ):
         raise ZimError("Every tolerance is zero. Give at least one, such as permittivity=1e-4.")
-    builds = builds_of(design, tolerances, f_norm, model)
+    with recorded() as warned:
+        builds = builds_of(design, tolerances, f_norm, model)
     model = _EXACT_MODELS.get(builds.model, builds.model)
     if spec is None:
         criteria = BandCriteria(target_of(design, model), return_loss, deviation)
@@ -216,7 +221,7 @@ def estimate_yield(
         counts += np.histogram(np.clip(errors, *_BIN_EDGES[[0, -1]]), _BIN_EDGES)[0]
         passed, done = passed + int(np.count_nonzero(errors <= 1)), done + len(s)
         if keep:
-            kept += _networks(design, points, s, errors, len(kept), builds.model)
+            kept += _networks(design, points, s, errors, len(kept), builds.model, warned)
         if progress is not None:
             progress(done, draws)
     return Yield(
@@ -234,6 +239,7 @@ def estimate_yield(
         misses=() if spec is None else tuple(misses.tolist()),
         tolerances=tolerances,
         criteria=_in_words(spec, return_loss, deviation, points.f),
+        caveats=(*design_caveats(design, model), *range_caveats(warned)),
     )
 
 
@@ -286,9 +292,17 @@ def _interval(passed: int, draws: int, confidence: float) -> tuple[float, float]
 
 
 def _networks(
-    design: Design, frequency: skrf.Frequency, s: Array, errors: Array, first: int, model: str
+    design: Design,
+    frequency: skrf.Frequency,
+    s: Array,
+    errors: Array,
+    first: int,
+    model: str,
+    warned: list[str],
 ) -> list[skrf.Network]:
-    comments = header(design, {CORRECTED: "lumped", LINEARISED: "modal"}.get(model, model), 50.0)
+    comments = header(
+        design, {CORRECTED: "lumped", LINEARISED: "modal"}.get(model, model), 50.0, warned
+    )
     if model == LINEARISED:
         comments += "\nApproximation: the change from the design is taken to first order"
     if model == CORRECTED:

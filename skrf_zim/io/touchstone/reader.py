@@ -9,7 +9,7 @@ import skrf
 
 from skrf_zim._base.files import PathLike, read_blocks
 from skrf_zim._base.networks import sweep_of
-from skrf_zim._base.text import format_frequency
+from skrf_zim._base.text import counted, format_frequency
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.formats import TOUCHSTONE, expecting
@@ -83,7 +83,7 @@ def _check_suffix(path: Path, contents: Contents) -> None:
     match = re.fullmatch(r"\.[syzgh]([0-9]{1,9})p", path.suffix.lower())
     if not contents.keywords and match and int(match[1]) != contents.nports:
         raise ZimError(
-            f"the name says {int(match[1])} ports, but the data is that of a "
+            f"the name says {counted(int(match[1]), 'port')}, but the data is that of a "
             f"{contents.nports}-port. Rename it to .s{contents.nports}p, or export it again."
         )
 
@@ -154,8 +154,8 @@ def _port_impedances(contents: Contents) -> Array:
         first = np.argmax(counts != needed)
         raise ZimError(
             f"line {contents.lines[first]}: the '! Port Impedance' comment after this frequency "
-            f"has {counts[first]} numbers, not {needed}. Export the file again, or remove all "
-            "such comments."
+            f"has {counted(counts[first], 'number')}, not {needed}. Export the file again, or "
+            "remove all such comments."
         )
     impedances = contents.port_impedances.view(complex).reshape(len(counts), -1)
     return impedances[:, :: size + 1] if whole_matrix else impedances

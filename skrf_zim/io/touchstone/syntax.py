@@ -15,6 +15,7 @@ import numpy as np
 
 from skrf_zim._base import limits
 from skrf_zim._base.files import LONGEST_LINE
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, located, suggestion, warn
 from skrf_zim.io.quantities import could_be_thousands, parse_complex, plain_signs
@@ -286,7 +287,8 @@ class _Scanner:
             self.section = "network data"
 
     def _wrong_reference_count(self) -> ZimError:
-        return ZimError(f"[Reference] must list {self._nports()} impedances. Give one per port.")
+        impedances = counted(self._nports(), "impedance")
+        return ZimError(f"[Reference] must list {impedances}. Give one per port.")
 
     def _data(self, code: str, words: list[str], number: int) -> None:
         try:
@@ -379,7 +381,7 @@ class _Scanner:
             first = int(wrong.argmax())
             needed = f"but a {nports}-port needs {self._numbers_per_record(nports)}"
             raise ZimError(
-                f"line {self.lines[first]}: this frequency has {counts[first]} numbers, "
+                f"line {self.lines[first]}: this frequency has {counted(counts[first], 'number')}, "
                 f"{needed if first or self.keywords else 'which is not a square matrix of pairs'}"
                 ". The file is cut short or damaged: export it again."
             )

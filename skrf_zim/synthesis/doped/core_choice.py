@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Array
 from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import ring_order
@@ -93,7 +94,7 @@ def _crosses(core: Core) -> bool:
 
 
 def _wrong_phase_count(count: int, ports: int) -> ZimError:
-    return ZimError(f"port_phases has {count} values, but the target has {ports} ports.")
+    return ZimError(f"port_phases has {counted(count, 'value')} for a {ports}-port target.")
 
 
 def _fixed_core(s: Array, phases: Iterable[float], ports: int, drop_below: float) -> Core:
