@@ -72,7 +72,8 @@ def housing_notes(housing: Housing) -> list[str]:
     screw, size, layout = housing.screw, 1e3 * (housing.high - housing.low), housing.cavity
     notes = [
         f"Two halves, each {size.real:.2f} x {size.imag:.2f} x {1e3 * housing.thickness:.2f}, part "
-        "at mid-height. Mill half of each pocket's height into each.",
+        "at mid-height. Mill half of each pocket's height into each. The outside needs only "
+        "0.1 either way, except at a flange.",
         f"{len(housing.screws)} cap screws {housing.screw_size}. Upper "
         f"half: drill {1e3 * screw.clearance:g}, counterbore {1e3 * screw.counterbore:g} x "
         f"{1e3 * (housing.thickness - housing.grip):.1f} deep. Lower half: drill "

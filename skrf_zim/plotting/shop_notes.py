@@ -17,7 +17,7 @@ from skrf_zim.plotting.schedules import Digits, Schedule, filling
 
 # What each tolerance applies to.
 _TOLERATED = {
-    "dimension": "every milled size",
+    "dimension": "every size of the cavity",
     "height": "the height",
     "radius": "each rod's radius",
     "gap_length": "each gap's length",

@@ -33,7 +33,9 @@ def test_the_loosest_tolerance_that_gives_the_yield_is_chosen(within_deg, micron
 
 
 def test_a_yield_out_of_reach_is_reported():
-    with pytest.warns(ZimWarning, match=r"At ±5 µm the yield is \d\d\.\d %, short of 95 %"):
+    with pytest.warns(
+        ZimWarning, match=r"At ±5 µm the yield is \d\d\.\d %, short of 95 %.*size along x"
+    ):
         zim.shop_tolerances(line(0.03), permittivity=0, draws=300)
 
 
@@ -46,11 +48,11 @@ def test_the_drawing_states_the_tolerances_and_the_digits_that_they_justify(cli)
     line(5).save("line.toml")
     assert "Tolerance: ±100 µm, for a yield of 100.0 %" in cli.ok("layout line.toml -o a.svg").out
     drawing = Path("a.svg").read_text(encoding="utf-8")
-    assert "±0.1 on every milled size; ±1 % on ε" in drawing
+    assert "±0.1 on every size of the cavity; ±1 % on ε" in drawing
     assert "10.00 × 3.00 × 15.00 " in drawing
     cli.ok("tolerance line.toml --dimension 5um --draws 50 --drawing a.svg --housing")
     drawing = Path("a.svg").read_text(encoding="utf-8")
-    assert "±0.005 on every milled size" in drawing
+    assert "±0.005 on every size of the cavity" in drawing
     assert "50 of 50 simulated builds" in drawing
     assert "10.000 × 3.000" in drawing
     assert "cap screw" in drawing

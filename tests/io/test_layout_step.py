@@ -9,9 +9,10 @@ import shapely
 
 from skrf_zim.errors import ZimWarning
 from skrf_zim.io.cad.step import write_step
+from skrf_zim.io.design_toml import load
 from skrf_zim.io.layout_json import load_layout
 from skrf_zim.layout.planar import Layout
-from support import DATA
+from support import DATA, reference
 from support.layouts import (
     REFERENCE_LAYOUTS,
     awkward,
@@ -167,6 +168,11 @@ def test_a_deep_pocket_is_rounded_above_and_below_its_lower_neighbour(solids):
     assert found["body_deep_upper"] == pytest.approx((3 * (40 - 4 * corner), 16.5))
     assert found["body_deep_lower"] == pytest.approx((3 * (40 - 4 * corner), -1.5))
     assert found["body_low"] == pytest.approx((600, 7.5))
+
+
+def test_the_sweep_of_a_flanged_part_is_what_palace_found_in_its_step_file():
+    palace = reference("flanged_part")
+    assert abs(load(DATA / "flanged_part.toml").network(palace.f).s - palace.s).max() < 1e-2
 
 
 def test_every_shell_is_closed(tmp_path):

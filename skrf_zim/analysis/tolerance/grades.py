@@ -3,6 +3,7 @@
 import warnings
 
 from skrf_zim._base import checks
+from skrf_zim._base.text import one_line
 from skrf_zim._base.types import Progress
 from skrf_zim.analysis.tolerance.estimate import Yield, estimate_yield
 from skrf_zim.analysis.tolerance.variation import Tolerances
@@ -84,8 +85,14 @@ def shop_tolerances(
     for warning in said:  # those of the other attempts do not concern the result
         warnings.warn(warning.message, stacklevel=2)
     if result.fraction < goal:
+        first = result.ranking[0]
+        cause = (
+            "The design misses its specification even as drawn"
+            if result.nominal_usage > 1
+            else f"S moves most with the {first.quantity} of {one_line(first.part)}"
+        )
         warn(
             f"At ±{1e6 * grades[index]:g} µm the yield is {100 * result.fraction:.1f} %, short of "
-            f"{100 * goal:g} %. Design for more margin, or relax the specification."
+            f"{100 * goal:g} %. {cause}. Design for more margin, or relax the specification."
         )
     return result
