@@ -62,7 +62,8 @@ def speed():
     print("Regions  Walls    2001 modal points over 10 %, s  One field point, s  Ratio")
     f_norm, small = np.linspace(0.95, 1.05, 2001), generated(0, ["step"])
     modal(small, f_norm), vector(small, np.ones(1))  # neither pays for its imports
-    for plain in (zim.load_layout(TESTS / "data/lattice_hybrid.json"), lattice(7, 4)):
+    butler = zim.load(TESTS.parent / "examples/parts/butler.toml").layout()
+    for plain in (zim.load_layout(TESTS / "data/lattice_hybrid.json"), butler, lattice(7, 4)):
         for walls, conductivity in (("perfect", None), ("copper", COPPER)):
             layout = replace(plain, conductivity=conductivity)
             ours, theirs = (
@@ -79,7 +80,7 @@ def scaling():
     print("Regions  One point, s  2001 points, s  Peak of arrays, MB")
     f_norm, rows = np.linspace(0.95, 1.05, 2001), []
     modal(lattice(2, 2), f_norm)
-    for size in ((3, 2), (5, 3), (7, 4), (9, 7), (12, 10), (16, 15)):
+    for size in ((3, 2), (5, 3), (7, 4), (10, 9), (16, 15)):
         layout = lattice(*size)
         times = [cpu_seconds(modal, layout, points) for points in (np.ones(1), f_norm)]
         tracemalloc.start()

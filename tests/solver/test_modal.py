@@ -115,6 +115,14 @@ def test_a_long_sweep_is_what_single_points_give_and_conserves_power():
     assert abs(s @ s.conj().mT - np.eye(2)).max() < 1e-5
 
 
+def test_a_long_sweep_of_a_lossy_milled_part_is_what_single_points_give():
+    plain = generated(211, ["tee", "corner"])
+    regions = [replace(r, permittivity=r.permittivity * (1 - 1e-3j)) for r in plain.regions]
+    layout = replace(plain, regions=regions, conductivity=COPPER, corner_radius=0.2e-3)
+    f_norm = np.linspace(0.9, 1.1, 101)
+    assert abs(modal(layout, f_norm)[::45] - modal(layout, f_norm[::45])).max() < 1e-5
+
+
 def test_a_quarter_turn_changes_nothing():
     layout = generated(207, ["block", "cross"])
     assert_allclose(modal(turned(layout, np.pi / 2), [1.05]), modal(layout, [1.05]), atol=1e-6)

@@ -16,9 +16,9 @@ from skrf_zim.physics.guide import skin_depth
 from skrf_zim.solver.backend import Block, Schematic, feed_cutoff
 from skrf_zim.solver.modal.maps import h_z_map, mean_h_z
 from skrf_zim.solver.modal.model import ModalModel
-from skrf_zim.solver.modal.over_range import ModelOverRange
 from skrf_zim.solver.modal.plan import Plan
 from skrf_zim.solver.modal.rational import Piece, fit_range
+from skrf_zim.solver.modal.reduced import TOLERANCE, ReducedModel
 
 ORDERS = (7, 11, 17, 27)
 # An order is accepted if the next one moves S by less than this.
@@ -156,16 +156,19 @@ class ModalBackend:
 
     def _fit(self, low: float, high: float) -> tuple[Array, Array]:
         """Fit the range. Returns some points of it, its resonances among them, and S there."""
-        model, feeds = ModelOverRange(self.model(high), low, high), len(self.design.ports)
+        model, feeds = ReducedModel(self.model(high), low, high), len(self.design.ports)
         upper = np.triu_indices(feeds)
-        self._pieces = fit_range(lambda x: model.solve(x)[:, *upper], low, high)
-        poles = np.concatenate([piece.poles().real for piece in self._pieces])
-        x = np.concatenate([np.linspace(low, high, 33), poles, poles + 1e-7 * (high - low)])
-        x = np.unique(np.clip(x, low, high))
-        s = np.empty((len(x), feeds, feeds), complex)
-        for piece in self._pieces:
-            piece.fill(x, _entry_numbers(feeds), s)
-        return x, s
+        while True:
+            self._pieces = fit_range(lambda x: model.solve(x)[:, *upper], low, high)
+            poles = np.concatenate([piece.poles().real for piece in self._pieces])
+            x = np.concatenate([np.linspace(low, high, 33), poles, poles + 1e-7 * (high - low)])
+            x = np.unique(np.clip(x, low, high))
+            s = np.empty((len(x), feeds, feeds), complex)
+            for piece in self._pieces:
+                piece.fill(x, _entry_numbers(feeds), s)
+            # The basis was grown on a grid, which can step over a sharp resonance.
+            if model.learn(_steepest(x, s)) <= 10 * TOLERANCE:
+                return x, s
 
     def _converged(
         self, low: float, high: float, sweep: Callable[[], tuple[Array, Array]]
@@ -179,10 +182,10 @@ class ModalBackend:
             order, (points, s) = self._order, sweep()
             if low == high:
                 break
-            steepest = (np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) / np.diff(points)).argmax()
-            there = self._raise_order(points[steepest], high)
+            steepest = _steepest(points, s)
+            there = self._raise_order(steepest, high)
             if self._order == order:
-                change, worst = max((change, worst), (there, points[steepest]))
+                change, worst = max((change, worst), (there, steepest))
                 break
             change = 0.0
         if not change <= _LARGEST_UNREMARKED:
@@ -212,6 +215,11 @@ class ModalBackend:
             self._order, self._pieces = self._order + 1, []
             if self._order == len(ORDERS) - 1:
                 return change
+
+
+def _steepest(points: Array, s: Array) -> float:
+    slopes = np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) / np.diff(points)
+    return float(points[slopes.argmax()])
 
 
 def _entry_numbers(feeds: int) -> Array:
