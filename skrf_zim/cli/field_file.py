@@ -50,7 +50,7 @@ class FieldFile:
         check_plot_name(self.path)
 
     def excitation(self, ports: int) -> list[complex]:
-        waves = self.waves or [1] + [0] * (ports - 1)
+        waves = self.waves or [1 + 0j] + [0j] * (ports - 1)
         if len(waves) != ports:
             raise ZimError(
                 f"--excite has {counted(len(waves), 'value')} for {counted(ports, 'port')}. Give "

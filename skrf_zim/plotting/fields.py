@@ -66,7 +66,8 @@ def plot_field(
     if part == "phase":
         bar.set_ticks([-180, -90, 0, 90, 180])
 
-    margin = 0.18 * max(width, height)
+    feed = max(np.hypot(*np.subtract(port.end, port.start)) for port in field_map.layout.ports)
+    margin = feed + 0.13 * max(width, height)  # room for a feed's stub and its label
     low, high = field_map.points.min(axis=0) - margin, field_map.points.max(axis=0) + margin
     axes.set(xlim=(low[0] * MM, high[0] * MM), ylim=(low[1] * MM, high[1] * MM), aspect="equal")
     axes.set(xlabel="x (mm)", ylabel="y (mm)", facecolor="0.85")

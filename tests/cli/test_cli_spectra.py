@@ -134,12 +134,9 @@ def test_a_field_map_needs_no_sweep(cli):
 
 def test_a_layout_that_is_no_circuit_solves_when_given_a_range(cli):
     pytest.importorskip("ngsolve")
-    cli.ok("design open --f0 10GHz -o o.toml")
-    cli.ok("layout o.toml -o o.json --wires 0")
-    data = json.loads(Path("o.json").read_text())
-    for region in data["regions"]:
-        region["kind"] = "guide"
-    Path("o.json").write_text(json.dumps(data | {"dopants": []}))
+    wedge = zim.Region("wedge", "guide", ((0, 0), (0.01, 0), (0, 0.003)), 2.1)
+    port = zim.PortPlane((0, 0), (0, 0.003), 2.1)
+    zim.write_layout(zim.Layout(0.015, [wedge], ports=[port]), "o.json")
     assert "Give --span" in cli.error("fullwave o.json -o o.s1p")
     cli.ok("fullwave o.json -o o.s1p --span 1% --points 1")
     assert abs(network_from("o.s1p").s[0, 0, 0]) == pytest.approx(1, abs=1e-6)
