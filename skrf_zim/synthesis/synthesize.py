@@ -213,7 +213,8 @@ def design_for(target: Array, f0: float, options: Options) -> Design:
 def remade(design: Design, options: Options) -> Design:
     """New hardware for the target or specification of `design`, with its name and cages."""
     if design.spec is not None and is_lattice(design):
-        spec = replace(design.spec, **dict.fromkeys(LATTICE_OPTIONS))
+        unset: dict[str, Any] = dict.fromkeys(LATTICE_OPTIONS)
+        spec = replace(design.spec, **unset)
         return design_to_spec(spec, design.name, asdict(options), 0, None)
     assert design.target is not None
     made = design_for(design.target, design.f0, options)

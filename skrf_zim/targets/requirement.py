@@ -143,7 +143,7 @@ def checked_band(band: Any) -> tuple[float, float] | None:
     if band is None:
         return None
     try:
-        low, high = () if isinstance(band, str) else band
+        low, high = [band] if isinstance(band, str) else band
     except (TypeError, ValueError):
         raise ZimError(f"A band is two frequencies in hertz, not {band!r:.60}.") from None
     low, high = (checks.positive("Each end of a band", edge) for edge in (low, high))
