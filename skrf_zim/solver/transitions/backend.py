@@ -79,7 +79,7 @@ class FlangedBackend:
             modes[label] = lowest_higher_mode(feed_of(design, port), port.transition)
             first = sections[0]
             plain = same(first.height, design.wavelength / 2) and (
-                first.permittivity.real == port.line_filling.real
+                abs(first.permittivity / port.line_filling - 1) < 0.05
             )
             before = port.line_length + plain * first.length
             shortest = min(before, sections[planar_start(sections)].length)

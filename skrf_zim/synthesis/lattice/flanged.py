@@ -42,7 +42,7 @@ def finisher(
     """
     if flange is None:
         return refine
-    pieces = _pieces(problem, flange, conductivity)
+    pieces = pieces_for(problem, flange, conductivity)
     phases = phase_rows(problem.limits, problem.ports)[0]
 
     def routed(candidate: Candidate) -> Candidate:
@@ -65,7 +65,7 @@ def finisher(
     return finish
 
 
-def _pieces(problem: Problem, name: str, conductivity: float | None) -> Pieces:
+def pieces_for(problem: Problem, name: str, conductivity: float | None) -> Pieces:
     f0, stock, unit = problem.f0, problem.stock, SPEED_OF_LIGHT / problem.f0
     edges = [edge for limit in problem.limits for edge in limit.band]
     # A design is also solved at f0, so its flanges must carry that.
