@@ -15,7 +15,14 @@ from skrf_zim.solver.modal.model import ModalModel, perturbed
 from skrf_zim.solver.modal.plan import Directions
 from skrf_zim.solver.transitions.backend import FlangedBackend
 from skrf_zim.solver.transitions.broad_wall import stepped_guide
-from skrf_zim.solver.transitions.two_port import FeedGuide, cascade, embedded, feed_of, planar_plan
+from skrf_zim.solver.transitions.two_port import (
+    FeedGuide,
+    cascade,
+    embedded,
+    feed_of,
+    planar_plan,
+    step_sizes,
+)
 
 _STEP = 1e-7  # of a finite difference
 _MODES, _ORDER = 8, 4  # enough for the change in S, which is added to the converged S
@@ -86,12 +93,8 @@ class _FlangedSteps(Steps):
     ) -> Iterator[tuple[int, Array]]:
         start, tolerances = planar_start(sections), self._tolerances
         names = [f"section {number} of {owner}" for number in range(1, len(sections) + 1)]
-        guides = (feed, *sections[: start + 1])
-        sizes = {
-            "heights": [guide.height / self._unit for guide in guides],
-            "lengths": [section.length / self._unit for section in sections[:start]],
-            "fillings": [guide.permittivity.real for guide in guides],
-        }
+        heights, lengths, fillings = step_sizes(feed, sections[: start + 1])
+        sizes = {"heights": heights, "lengths": lengths, "fillings": [f.real for f in fillings]}
 
         def steps(kind: str = "", index: int = 0) -> Array:
             heights, lengths, fillings = (
@@ -115,7 +118,7 @@ class _FlangedSteps(Steps):
         by_wall = (cascade(head, planar + _STEP * slopes.swapaxes(0, 1)) - whole) / _STEP
 
         def slope(kind: str, index: int) -> Array:
-            return np.asarray(cascade(steps(kind, index), planar) - whole) / _STEP
+            return np.asarray((cascade(steps(kind, index), planar) - whole) / _STEP)
 
         spacing = "height" if tolerances.height else "dimension"
         for index, height in enumerate(sizes["heights"]):

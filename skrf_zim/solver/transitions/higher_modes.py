@@ -6,11 +6,9 @@ little unequal do, and a trapped one then makes a sharp spike in S.
 
 from functools import lru_cache
 
-import numpy as np
-
 from skrf_zim.model.transitions import Transition, planar_start
 from skrf_zim.solver.transitions.broad_wall import lowest_odd_resonance
-from skrf_zim.solver.transitions.two_port import FeedGuide
+from skrf_zim.solver.transitions.two_port import FeedGuide, step_sizes
 
 _SPIKE = "Unequal halves would excite it, and give a spike that S does not show."
 # A square bend holds the TE01 mode at this fraction of its cutoff (the L-shaped guide's √0.929).
@@ -21,9 +19,8 @@ _BEND = 0.964
 def lowest_higher_mode(feed: FeedGuide, transition: Transition) -> tuple[float, str]:
     """f/f0, and the end of a sentence that says what happens there."""
     unit, sections = feed.wavelength, transition.sections
-    *head, beyond = sections[: planar_start(sections) + 1]
-    heights = [guide.height / unit for guide in (feed, *head, beyond)]
-    fillings = [float(np.real(guide.permittivity)) for guide in (feed, *head, beyond)]
+    heights, lengths, lossy = step_sizes(feed, sections[: planar_start(sections) + 1])
+    fillings = [filling.real for filling in lossy]
     in_feed, in_flange = (1 / (heights[n] * fillings[n] ** 0.5) for n in (0, -1))
     found = [
         (
@@ -32,7 +29,6 @@ def lowest_higher_mode(feed: FeedGuide, transition: Transition) -> tuple[float, 
         ),
         (in_feed, f"can trap the TE20 mode in the part's inserts. {_SPIKE}"),
     ]
-    lengths = [section.length / unit for section in head]
     if trapped := lowest_odd_resonance(heights, lengths, fillings, min(in_feed, in_flange)):
         found.append((trapped, f"traps the TE20 mode at its steps in height. {_SPIKE}"))
     for number, section in enumerate(sections[:-1], 1):

@@ -184,6 +184,17 @@ def split(
     return tuple(head), (pieces[-1], *sections[start + 1 :])
 
 
+def step_sizes(
+    feed: FeedGuide, sections: Sequence[Section]
+) -> tuple[list[float], list[float], list[complex]]:
+    """The heights, lengths and fillings that `broad_wall.py` takes. The last section is endless."""
+    return (
+        [height / feed.wavelength for height in (feed.height, *(one.height for one in sections))],
+        [section.length / feed.wavelength for section in sections[:-1]],
+        [feed.permittivity, *(section.permittivity for section in sections)],
+    )
+
+
 def steps_s(
     feed: FeedGuide, head: Sequence[Section], beyond: Section, f_norm: Array, modes: int = MODES
 ) -> Array:
@@ -191,9 +202,7 @@ def steps_s(
     unit = feed.wavelength
     return stepped_guide(
         f_norm,
-        [guide.height / unit for guide in (feed, *head, beyond)],
-        [section.length / unit for section in head],
-        [guide.permittivity for guide in (feed, *head, beyond)],
+        *step_sizes(feed, (*head, beyond)),
         width=beyond.width / unit,
         skin_depth=skin_depth(feed.f0, feed.conductivity),
         modes=modes,

@@ -199,7 +199,7 @@ class _Router:
     def add_phases(self, phases: Array) -> None:
         program, beta = self.program, self._phase_constant()
         fixed, bend = self._fixed_phases()
-        angles = defaultdict(lambda: 0 * program.one)
+        angles: dict[int, _Sum] = defaultdict(lambda: 0 * program.one)
         for side in self.sides:
             for route in side.routes:
                 length = side.face - route.x * program.one + route.aside + route.returns
