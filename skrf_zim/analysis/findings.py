@@ -9,6 +9,7 @@ from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order, same_cycle
 from skrf_zim.model.design import Design
+from skrf_zim.physics.flanges import standard_flange
 from skrf_zim.solver.centre import centre_of, holds_at_centre
 from skrf_zim.solver.models import backend_for, choose_model
 from skrf_zim.targets.limit import format_band
@@ -73,7 +74,18 @@ def footprint_findings(design: Design, spec: Spec | None) -> list[tuple[str, str
     own = [n + 1 for n in order if n < design.nports]
     if spec is not None and spec.order is not None and not same_cycle(own, spec.order):
         ports += f"; the specification asks for {', '.join(map(str, spec.order))}"
-    return [("Size inside", size), ("Ports round the rim", ports)]
+    return [("Size inside", size), ("Ports round the rim", ports), *_flange_findings(design)]
+
+
+def _flange_findings(design: Design) -> list[tuple[str, str]]:
+    flanged = [(port.transition.flange, port.load) for port in design.ports if port.transition]
+    uses = []
+    for name in dict.fromkeys(name for name, _ in flanged):
+        ports, loads = (flanged.count((name, load)) for load in (False, True))
+        on = [counted(ports, "port")] * bool(ports)
+        on += [f"{counted(loads, 'load')}, for matched terminations"] * bool(loads)
+        uses.append(f"{name} ({standard_flange(name).style}) on {' and '.join(on)}")
+    return [("Flanges", "; ".join(uses))] if uses else []
 
 
 def headline(design: Design) -> str:
