@@ -2,8 +2,8 @@
 
     python benchmarks/bandwidth.py [TRIALS [WIRES]]
 
-It prints the figures of docs/refining.md. With 0 trials it takes the default design. It needs the
-`fullwave` extra.
+It prints the figures of docs/theory/synthesis.md. With 0 trials it takes the default design.
+It needs the `fullwave` extra.
 """
 
 import sys
@@ -14,25 +14,26 @@ import numpy as np
 import skrf_zim as zim
 
 F0 = 10e9
-PAPER_AREAS_BAND = 7.9e-5
+PAPER_AREAS_BAND = 7.7e-5
 TARGET = zim.named_target("demux")
 
 
-def field_edge(solver, modelled):
-    """How far from f0 the field solver's band ends, on the side of the model's edge."""
-    inside = (0.0, 0.0)
-    for detuning in (modelled - F0) * np.array([0.3, 0.6, *np.arange(0.8, 3, 0.1)]):
-        # The ports are matched, so a deviation of 0.05 is also a return loss of 26 dB.
-        deviation = np.abs(np.abs(solver.network(F0 + detuning).s[0]) - np.abs(TARGET)).max()
-        if deviation > 0.05:
-            return np.interp(0.05, [inside[0], deviation], [inside[1], abs(detuning)])
-        inside = (deviation, abs(detuning))
-    return inside[1]
-
-
 def field_band(design, mode):
-    solver, found = zim.FieldSolver(design.layout(), mode=mode), zim.band(design)
-    return (field_edge(solver, found.start) + field_edge(solver, found.stop)) / F0
+    """The band as a fraction of f0, from one sweep that is several times as wide."""
+    solver = zim.FieldSolver(design.layout(), mode=mode)
+    hertz = F0 * (1 + 1.5 * zim.band(design).fraction * np.linspace(-1, 1, 1001))
+    return swept_band(solver.network(hertz))
+
+
+def swept_band(network):
+    """The unbroken range round the middle point, over f0, in which each |S| is within 0.05."""
+    # The ports are matched, so a deviation of 0.05 is also a return loss of 26 dB.
+    deviation = np.abs(np.abs(network.s) - np.abs(TARGET)).max(axis=(1, 2))
+    middle, edges = len(deviation) // 2, []
+    for side in (slice(middle, None, -1), slice(middle, None)):
+        worst = np.maximum.accumulate(deviation[side])
+        edges.append(np.interp(0.05, worst, network.f[side], right=np.nan))
+    return (edges[1] - edges[0]) / F0
 
 
 def report(title, design, mode):

@@ -248,6 +248,18 @@ class TestWallLoss:
         assert (1 - (abs(s[:, 0]) ** 2).sum(axis=1)).min() > 1e-3
         assert abs(s - expected.s).max() < 2e-6
 
+    def test_the_loss_of_a_thin_iris_has_converged_at_the_default_order(self):
+        # The wall current is singular at the iris's corners.
+        iris = [0.1 - 0.05j, 0.1 + 0.02j, 0.103 + 0.02j, 0.103 - 0.05j]
+        regions = (region([-0.05j, *iris, 0.2 - 0.05j, 0.2 + 0.05j, 0.05j]),)
+        layout = replace(guide(0.2), regions=regions, conductivity=COPPER)
+        default, fine = (
+            1 - (abs(solve(layout, 1, mode="vector", order=order)[0, :, 0]) ** 2).sum()
+            for order in (None, 7)
+        )
+        assert fine > 1e-4
+        assert default == pytest.approx(fine, rel=1e-3)
+
     def test_the_two_modes_agree_on_a_bend_that_needs_no_cage(self):
         corners = [0, 0.4, 0.4 + 0.5j, 0.2 + 0.5j, 0.2 + 0.1j, 0.1j]
         ports = (port(0.1j, 0), port(0.4 + 0.5j, 0.2 + 0.5j))
