@@ -69,7 +69,7 @@ def fullwave(
     files = SpectrumFiles(
         output, plot, touchstone, form, z0, renormalize, view, in_hertz(span, start)
     )
-    files.check(layout.nports, dispersive=points > 1)
+    files.check(layout.nports, points, dispersive=points > 1)
     ends = given_range(layout.f0, span, start, stop)
     if swept:
         frequency = frequency_grid(

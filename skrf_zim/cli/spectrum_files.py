@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from skrf_zim._base import limits
 from skrf_zim.cli.paths import check_plot_name
 from skrf_zim.cli.ranges import frequency_text
 from skrf_zim.cli.terminal import say
@@ -26,7 +27,7 @@ class SpectrumFiles:
     view: Literal["magnitude", "phase", "delay"]
     range_in_hertz: bool
 
-    def check(self, ports: int, *, dispersive: bool) -> None:
+    def check(self, ports: int, points: int, *, dispersive: bool) -> None:
         """`dispersive` is whether the feeds' wave impedance varies over the sweep."""
         from skrf_zim.io.touchstone.writer import check_touchstone_path
 
@@ -36,6 +37,8 @@ class SpectrumFiles:
         if self.touchstone is None:
             return
         check_touchstone_path(self.touchstone, ports, self.version)
+        limits.check_sweep_size(points, ports)
+        limits.check_written_size(points, ports)
         if self.z0 == "wave" and dispersive and self.renormalize is None:
             raise ZimError(
                 "The wave impedance varies with frequency, which Touchstone cannot hold. Add "

@@ -43,7 +43,7 @@ def sweep(
     files = SpectrumFiles(
         output, plot, touchstone, form, z0, renormalize, view, in_hertz(span, start)
     )
-    files.check(design.nports, dispersive=points > 1 and not design.ideal)
+    files.check(design.nports, points, dispersive=points > 1 and not design.ideal)
     ends, waves = given_range(design.f0, span, start, stop), field_map.excitation(design.nports)
     field_map.write(lambda hertz: fields.field_map(design, waves, frequency=hertz))
     if not swept:

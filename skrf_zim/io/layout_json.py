@@ -11,7 +11,7 @@ from skrf_zim.errors import ZimError, located, warn
 from skrf_zim.io.schema import Table, check_format
 from skrf_zim.layout.contents import region_label
 from skrf_zim.layout.planar import Layout, PortPlane, Region, Rod, Wire
-from skrf_zim.layout.validation import MAX_PORT_PLANES, MAX_REGIONS, MAX_WIRES
+from skrf_zim.layout.validation import MAX_PORT_PLANES, MAX_REGIONS
 from skrf_zim.layout.walls import near_miss
 from skrf_zim.model.polygons import format_point
 
@@ -169,7 +169,7 @@ def _dopants(top: Table) -> tuple[Rod, ...]:
 def _wires(top: Table) -> tuple[Wire, ...]:
     return tuple(
         Wire(table.point("center"), table.number("radius"))
-        for table in top.tables("wires", "wire", ("center", "radius"), limit=MAX_WIRES)
+        for table in top.tables("wires", "wire", ("center", "radius"), limit=limits.MAX_WIRES)
     )
 
 

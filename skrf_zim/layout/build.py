@@ -4,6 +4,7 @@ import cmath
 from dataclasses import replace
 from itertools import chain
 
+from skrf_zim._base import limits
 from skrf_zim._base.text import format_complex, format_length
 from skrf_zim.errors import InfeasibleError, ZimError, warn
 from skrf_zim.layout.crossings import crossing_note
@@ -143,6 +144,8 @@ def _layout(
     planes: list[PortPlane],
     openings: list[Opening],
 ) -> Layout:
+    cages = sum(body.dopant is not None for body in design.bodies)
+    limits.check_limit("wires", cages * design.wires, limits.MAX_WIRES)
     wire_radius = cage_wire_radius(design)
     regions, rods, wires = [], [], []
     for body in design.bodies:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from skrf_zim.layout.planar import Layout, Rod, Wire
 
 MAX_REGIONS = 4 * limits.MAX_BODIES  # every body may bring guides of its own
-MAX_WIRES = limits.MAX_BODIES * limits.MAX_WIRES_PER_CAGE
 MAX_PORT_PLANES = 2 * limits.MAX_PORTS  # a passive target needs at most one load for each port
 
 # Both in heights. Round parts need some air between them, or they cannot be meshed or cut.
@@ -56,7 +55,7 @@ def check_layout(layout: Layout) -> None:
 def _check_counts(layout: Layout) -> None:
     limits.check_limit("regions", len(layout.regions), MAX_REGIONS)
     limits.check_limit("dopants", len(layout.dopants), limits.MAX_BODIES)
-    limits.check_limit("wires", len(layout.wires), MAX_WIRES)
+    limits.check_limit("wires", len(layout.wires), limits.MAX_WIRES)
     limits.check_limit("ports and loads", len(layout.ports), MAX_PORT_PLANES)
     bodies = sum(region.kind == "body" for region in layout.regions)
     limits.check_limit("bodies", bodies, limits.MAX_BODIES)

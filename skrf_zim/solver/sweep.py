@@ -28,6 +28,9 @@ def sweep_s(netlist: Netlist, f_norm: Array, out: Array | None = None) -> Array:
         out[order] = sweep_s(netlist, f_norm[order])
         return out
     solver = _SOLVERS[netlist.model](netlist.topology, ports)
+    if not solver.is_practical:
+        _solve_each(netlist, f_norm, np.arange(len(f_norm)), out)
+        return out
     chunk = min(max(16, _CHUNK_VALUES // solver.values_per_sample), _CHUNK_SAMPLES)
 
     def terms_at(x: Array, variants: Netlist = netlist) -> Any:
@@ -46,15 +49,20 @@ def sweep_s(netlist: Netlist, f_norm: Array, out: Array | None = None) -> Array:
         if not np.isfinite(out[part].sum()):
             ill_conditioned |= ~np.isfinite(out[part]).all(axis=(1, 2))
         # Wherever the fast path met a singularity, solve again with nothing eliminated.
-        for index in part.start + np.flatnonzero(ill_conditioned):
-            out[index] = solve_at(netlist.samples([index]), f_norm[index]).s[:ports, :ports]
-            if not np.isfinite(out[index]).all():
-                raise InfeasibleError(
-                    f"S is not finite at {f_norm[index]:.12g} f0: the design is at the threshold "
-                    "of oscillation there, or a value in it is extreme. Check its dopants, or move "
-                    "the frequency."
-                )
+        _solve_each(netlist, f_norm, part.start + np.flatnonzero(ill_conditioned), out)
     return out
+
+
+def _solve_each(netlist: Netlist, f_norm: Array, samples: Array, out: Array) -> None:
+    ports = netlist.nports
+    for index in samples:
+        out[index] = solve_at(netlist.samples([index]), f_norm[index]).s[:ports, :ports]
+        if not np.isfinite(out[index]).all():
+            raise InfeasibleError(
+                f"S is not finite at {f_norm[index]:.12g} f0: the design is at the threshold of "
+                "oscillation there, or a value in it is extreme. Check its dopants, or move the "
+                "frequency."
+            )
 
 
 def s_at_f0(netlist: Netlist) -> Array:

@@ -115,6 +115,7 @@ def write_touchstone(
 def _check_data(network: skrf.Network) -> None:
     f = network.f
     limits.check_sweep_size(len(f), network.nports)
+    limits.check_written_size(len(f), network.nports)
     if not (np.isfinite(f).all() and f[0] >= 0 and (np.diff(f) > 0).all()):
         raise ZimError(
             "Touchstone needs frequencies that rise from zero or above. Sort them and drop repeats."

@@ -75,6 +75,8 @@ def samples_at_once(netlist: Netlist) -> int:
 class CoupledSolver:
     """The shape model's counterpart of `NodalSolver`."""
 
+    is_practical = True  # the model's own limit on arms keeps its matrices small enough
+
     def __init__(self, topology: Topology, ports: int) -> None:
         self._bodies, self._ports = topology.bodies, ports
         self.values_per_sample = (self._bodies + self._ports) ** 2

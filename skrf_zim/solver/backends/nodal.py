@@ -31,6 +31,8 @@ from skrf_zim.solver.topology import Topology
 
 # An impedance above this (in λ0) would leave only ten digits when it cancels.
 _LARGEST_IMPEDANCE = 3e4
+# W is dense. The largest core has 256 nodes, and a longer chain or mesh is quicker solved sparsely.
+_MOST_NODES = 400
 
 
 @lru_cache(maxsize=16)
@@ -56,6 +58,10 @@ class NodalSolver:
         inner = np.setdiff1d(np.arange(topology.bodies), fed + channels)
         self._body_order = np.array([*fed, *inner, *channels], int)
         self._nodes = size = len(fed) + len(inner)
+        self.values_per_sample = size**2 + 2 * topology.arms
+        self.is_practical = size <= _MOST_NODES
+        if not self.is_practical:
+            return
         row = np.argsort(self._body_order)
         self._port_rows = row[topology.port_bodies[:ports]]
 
@@ -71,7 +77,6 @@ class NodalSolver:
         places = np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]])
         entries = places, np.concatenate([terms, terms[len(diagonal) :]])
         self._scatter = sparse.csr_array((np.ones(len(places)), entries), (size**2, len(terms)))
-        self.values_per_sample = size**2 + 2 * topology.arms
 
     def smooth_terms(self, netlist: Netlist, f_norm: Array) -> Array:
         """Everything that varies slowly with frequency, stacked as (terms, samples)."""
