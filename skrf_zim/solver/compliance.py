@@ -57,7 +57,7 @@ def _judged(design: Design, spec: Spec, model: str) -> tuple[Verdict, ...]:
         return merged, np.concatenate([s, backend.sweep(new / design.f0)])[order]
 
     bands = {limit.band: limit.covers(f) for limit in spec_limits(spec)}
-    f, s = add([_near_poles(f[inside], s[inside]) for inside in bands.values()])
+    f, s = add([near_poles(f[inside], s[inside]) for inside in bands.values()])
     for _ in range(_ZOOMS):
         closer = []
         for worst in worst_cases(spec, f, s):
@@ -100,7 +100,7 @@ def met_band(design: Design, spec: Spec, model: str | None = None) -> tuple[floa
     return low, high
 
 
-def _near_poles(f: Array, s: Array) -> Array:
+def near_poles(f: Array, s: Array) -> Array:
     """Frequencies in the range of `f` that trace each resonance too narrow for its step.
 
     The poles are the eigenvalues of the Loewner pencil of one mixture of the entries of `s`.

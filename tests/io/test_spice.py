@@ -12,9 +12,10 @@ import skrf_zim as zim
 from skrf_zim.io.spice.rational import Rational
 from skrf_zim.io.spice.subcircuit import write_spice
 from skrf_zim.solver import poles
-from support import F0
-from support.layouts import AWKWARD_NAME
+from support import DATA, F0
+from support.layouts import AWKWARD_NAME, HEIGHT
 from support.random_targets import lossless, named, quietly
+from support.rectangles import generated, plane, slab, step_in_wr90
 from support.spice_readers import (
     gain_crossings,
     ngspice_s,
@@ -163,6 +164,45 @@ def test_any_range_and_model(tmp_path, name, start, stop, model):
     hertz = F0 * np.linspace(start, stop, 31)
     assert (fit.start, fit.stop, fit.model) == (hertz[0], hertz[-1], model)
     assert np.abs(s_of(path, hertz) - design.network(hertz, model=model).s).max() < 1e-3
+
+
+def with_side_cavity():
+    """A line with a cavity behind a slot, whose narrow resonance is far from f0, at 11.43 GHz."""
+    regions = [
+        slab("line", -15, 0, 15, 3, 2.1),
+        slab("slot", -0.05, 3, 0.05, 7, 2.1),
+        slab("cavity", -0.5, 7, 17.5, 9, 1.3),
+    ]
+    return zim.Layout(HEIGHT, regions, ports=[plane((x, 0), (x, 3)) for x in (-15, 15)])
+
+
+@pytest.mark.parametrize(
+    ("layout", "start", "stop"),
+    [
+        (lambda: zim.load_layout(DATA / "lattice_hybrid.json"), 9.5e9, 10.5e9),
+        (step_in_wr90, None, None),  # whose feeds are cut off at f0
+        (with_side_cavity, 8e9, 12.5e9),
+    ],
+)
+def test_a_modal_model_is_passive_and_gives_back_s(tmp_path, layout, start, stop):
+    design, path = zim.design_from_layout(layout()), tmp_path / "a.cir"
+    fit = write_spice(design, path, start=start, stop=stop, model="modal")
+    hertz = np.linspace(fit.start, fit.stop, 2001)
+    assert np.abs(s_of(path, hertz) - design.network(hertz).s).max() < 1e-3
+    assert fit.passive
+    assert len(gain_crossings(*state_space(path))) == 0
+    assert "Model: modal" in path.read_text()
+
+
+def test_a_layout_that_no_passive_circuit_follows_gets_a_stable_one(tmp_path, monkeypatch):
+    monkeypatch.setattr("skrf_zim.io.spice.passivity._MAX_STEPS", 20)
+    design, path = zim.design_from_layout(generated(1, ("step", "iris", "tee"))), tmp_path / "a.cir"
+    with pytest.warns(zim.ZimWarning, match="gain outside its band"):
+        fit = write_spice(design, path, start=8.5e9, stop=11.5e9)
+    hertz = np.linspace(fit.start, fit.stop, 51)
+    assert np.abs(s_of(path, hertz) - design.network(hertz).s).max() < 1e-3
+    assert np.linalg.eigvals(state_space(path)[0]).real.max() < 0
+    assert not fit.passive and "Passive: no" in path.read_text()
 
 
 def test_the_header_gives_the_band_and_the_error(tmp_path):

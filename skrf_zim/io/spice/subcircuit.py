@@ -9,7 +9,7 @@ from skrf_zim._base.files import PathLike, replacing
 from skrf_zim._base.text import ascii_line, format_frequency
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
-from skrf_zim.errors import ZimError, recorded
+from skrf_zim.errors import ZimError, recorded, warn
 from skrf_zim.io.spice.elements import element_lines
 from skrf_zim.io.spice.vector_fit import Fit, fit_sweep
 from skrf_zim.model.design import Design
@@ -20,6 +20,12 @@ MAX_ERROR = 1e-3
 MAX_SPICE_PORTS = 12
 REFERENCE_OHMS = 50.0
 _NARROWEST = 1e-9  # of f0
+# S on a guide's dispersive mode need not be that of any passive circuit, unless it has some delay.
+_NOT_PASSIVE = (
+    "No passive circuit was found with this S, so the subcircuit has gain outside its band. It "
+    "serves for AC analysis, but may oscillate in a transient unless every port has 50 ohm. Longer "
+    "feeds or a narrower band usually allow a passive one."
+)
 
 
 @dataclass(frozen=True)
@@ -111,8 +117,12 @@ def write_spice(
     passive = not design.needs_gain
     with replacing(path) as scratch:
         fit = fit_sweep(backend, low, high, passive=passive)
+        if not fit.error <= MAX_ERROR and passive and model == "modal":
+            passive, fit = False, fit_sweep(backend, low, high, passive=False)
         if not fit.error <= MAX_ERROR:
-            raise _no_fit(design, start, stop, fit.error)
+            raise _no_fit(design, start, stop, fit.error, passive)
+        if not (passive or design.needs_gain):
+            warn(_NOT_PASSIVE)
         name = "zim_" + re.sub(r"[^A-Za-z0-9]+", "_", Path(path).stem)[:60]
         result = SpiceFit(name, start, stop, fit.error, len(fit.model.poles), passive, model)
         lines = [
@@ -140,7 +150,7 @@ def _band(
     return start, stop
 
 
-def _no_fit(design: Design, start: float, stop: float, error: float) -> ZimError:
+def _no_fit(design: Design, start: float, stop: float, error: float, passive: bool) -> ZimError:
     cure = "Bring start and stop closer to f0."
     if design.ideal:
         cure += (
@@ -148,7 +158,7 @@ def _no_fit(design: Design, start: float, stop: float, error: float) -> ZimError
             "band can be fitted; the waveguide platforms have no such limit."
         )
     return ZimError(
-        f"No {'stable' if design.needs_gain else 'passive'} model of {design.name!r} is within "
+        f"No {'passive' if passive else 'stable'} model of {design.name!r} is within "
         f"{MAX_ERROR:g} from {format_frequency(start)} to {format_frequency(stop)}: the best is "
         f"off by {error:.2g}. {cure}"
     )

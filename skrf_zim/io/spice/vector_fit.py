@@ -12,12 +12,14 @@ from skrf_zim.io.spice.passivity import passive_model
 from skrf_zim.io.spice.rational import Rational, basis, real_rows, resolving_grid
 from skrf_zim.solver.backend import Backend
 from skrf_zim.solver.centre import centre_of
+from skrf_zim.solver.compliance import near_poles
 from skrf_zim.solver.poles import NEUTRAL
 
 # Each attempt: poles added to the true ones, poles in each outer ring, and the grids' step.
 _ATTEMPTS = ((3, 2, 0.15), (6, 3, 0.1), (16, 4, 0.07))
 _GOOD_ENOUGH = 7e-4
 _CHECK_POINTS = 1001
+_SEARCH_POINTS = 201
 
 
 class Fit(NamedTuple):
@@ -34,18 +36,24 @@ def fit_sweep(backend: Backend, low: float, high: float, *, passive: bool) -> Fi
     # An undamped mode is one that no port can see.
     true = 1j * (1 + roots[roots.imag > NEUTRAL])
     # Following S well past a narrow band keeps the fit near passive where its poles crowd.
-    centre = centre_of(backend)
+    centre = centre_of(backend) if radius else (low + high) / 2
     wide = min(low, centre - 0.7 * radius), max(high, centre + 0.7 * radius)
+    traces = np.empty(0)
+    if low < centre - radius or high > centre + radius:
+        # Beyond the disc, a resonance narrower than any grid is found from its tails.
+        grid = np.linspace(low, high, _SEARCH_POINTS)
+        traces = near_poles(grid, backend.sweep(grid))
+        traces = traces[np.abs(traces - centre) > radius]
     fits = []
     for extra, per_ring, step in _ATTEMPTS:
         spacing = (wide[1] - wide[0]) / (extra - 1)
         start = np.concatenate([true, 1j * np.linspace(*wide, extra) - spacing])
-        outer = resolving_grid(start, *wide, 2 * step, 14 * extra)
+        outer = np.union1d(resolving_grid(start, *wide, 2 * step, 14 * extra), traces)
         s_outer = backend.sweep(outer)
         poles = np.concatenate([_relocated(start, outer, s_outer), _rings(*wide, per_ring)])
 
         known = np.concatenate([poles, true])
-        inner = resolving_grid(known, low, high, 2 * step, 14 * extra)
+        inner = np.union1d(resolving_grid(known, low, high, 2 * step, 14 * extra), traces)
         s = backend.sweep(inner)
         coefficients = _least_squares(poles, inner, s, outer, s_outer)
         if passive:
