@@ -26,7 +26,7 @@ _FINALISTS = 3
 _GROWTH = 1.22
 _MOST_NODES = 160
 _ROUNDS_WITHOUT_GAIN = 5
-_MOST_WORK = 4e4  # the sum of `_work` over all starts: a few minutes
+_MOST_WORK = 50  # as a multiple of the first round's: about a minute for four ports
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def rounds(problem: Problem, seed: int, workers: Workers) -> Iterator[list[Candi
     random = np.random.default_rng(seed)
     nodes, work, idle, repeated = arranger.fewest_nodes, 0.0, 0, False
     leader: Candidate | None = None
-    record = np.inf
+    record, budget = np.inf, 0.0
     while True:
         starts = [
             _random_start(*arranger.draw(nodes, random), problem.stock, random)
@@ -66,13 +66,14 @@ def rounds(problem: Problem, seed: int, workers: Workers) -> Iterator[list[Candi
             for number in range(_STARTS)
         ]
         cost = sum(_work(start.grid, problem.goal) for start in starts)
+        budget = budget or _MOST_WORK * cost
         loose = sorted(workers.map(explored, problem, starts, cost), key=lambda c: c.worst)
         if leader is None or loose[0].worst < 1.1 * leader.worst:
             leader = loose[0]
         hopeful = _finalists(loose)
         idle = 0 if loose[0].worst < 0.93 * record else idle + 1
         record, work = min(record, loose[0].worst), work + cost
-        last = idle >= _ROUNDS_WITHOUT_GAIN or work > _MOST_WORK or nodes >= _MOST_NODES
+        last = idle >= _ROUNDS_WITHOUT_GAIN or work > budget or nodes >= _MOST_NODES
         if last and not hopeful:
             hopeful = [leader, *(candidate for candidate in loose if candidate is not leader)]
         for start in range(0, min(len(hopeful), 2 * _FINALISTS), _FINALISTS):
