@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from skrf_zim._base import limits
 from skrf_zim._base.files import PathLike, write_text
 from skrf_zim.errors import located
+from skrf_zim.io.design_units import in_si_units
 from skrf_zim.io.schema import Table, check_format
 from skrf_zim.io.spec_toml import SPEC_KEYS, spec_from_table, spec_lines
 from skrf_zim.io.toml_text import read_toml, toml_entries, toml_rows, toml_value
@@ -83,6 +84,8 @@ def _plain(value: Any) -> Any:
 def load(path: PathLike) -> Design:
     """Read a design file, whether `Design.save` wrote it or a person did.
 
+    A value may be written as the command line takes it, such as "2.34mm" or "copper".
+
     Parameters
     ----------
     path : str or os.PathLike
@@ -111,7 +114,8 @@ def load(path: PathLike) -> Design:
     data = read_toml(path, "design")
     check_format(data, str(path), FORMAT, VERSION)
     optional = [*_keys(Design)[1], "gaps"]
-    table = Table(data, str(path), ("format", "version", "f0", "bodies", "ports"), optional)
+    required = "format", "version", "f0", "bodies", "ports"
+    table = Table(data, str(path), required, optional, convert=in_si_units)
 
     def parts(key: str, item: str, kind: type, read: Callable[[Table], _Part]) -> tuple[_Part, ...]:
         found = table.tables(key, item, *_keys(kind), limit=2 * limits.MAX_BODIES)
@@ -123,6 +127,7 @@ def load(path: PathLike) -> Design:
         "ideal": table.flag,
         "model": table.text,
         "wires": table.integer,
+        "conductivity": table.value,  # a number or a metal's name, which Design checks
         "options": lambda key: _options(table.table(key, (), OPTION_NAMES)),
         # The specification has units of its own, so the design's conversion is left out.
         "spec": lambda key: spec_from_table(Table(data[key], f"{path}, spec", (), SPEC_KEYS), path),

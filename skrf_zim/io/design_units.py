@@ -3,15 +3,7 @@
 import re
 from collections.abc import Callable
 
-from skrf_zim.errors import located
 from skrf_zim.io import quantities
-from skrf_zim.physics.materials import wall_conductivity
-
-
-def _conductivity(text: str, what: str) -> float | None:
-    walls = quantities.parse_walls(text, what)
-    with located(what):
-        return wall_conductivity(walls)
 
 
 def _complex(text: str, what: str) -> float | list[float]:
@@ -30,8 +22,7 @@ _PARSERS: dict[str, Callable[[str, str], object]] = {
     "area_margin": quantities.parse_fraction,
     "drop_below": quantities.parse_level,
     "port_phases": quantities.parse_angle,
-    "conductivity": _conductivity,
-    "walls": quantities.parse_walls,
+    "conductivity|walls": quantities.parse_walls,
 }
 
 

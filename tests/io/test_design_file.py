@@ -142,3 +142,59 @@ def test_a_design_shows_as_a_table_in_jupyter():
     page = replace(named("demux", platform="paper"), name="<script>")._repr_html_()
     assert "<td>node 1</td><td>-1.4142</td>" in page
     assert "<script>" not in page
+
+
+WITH_UNITS = """
+format = "skrf-zim-design"
+version = 1
+f0 = "10 GHz"
+conductivity = "copper"
+wire_radius = "30um"
+options = { walls = "copper", width = "2.34mm", port_phases = ["90deg", 0], area_margin = "10%" }
+bodies = [
+  { name = "3mm", area = "150mm2", dopant = { radius = "0.1in", permittivity = "37-0.1j" } },
+  { name = "b", outline = [[0, 0], ["5mm", 0], ["5mm", "5mm"], [0, 0.005]] },
+]
+ports = [{ arm = { body = "3mm" }, width = "2.34mm", line_length = "10 mil" }]
+[[gaps]]
+name = "g"
+ends = [{ body = "3mm" }, { body = "b", at = [0, "2.5mm"] }]
+length = "7mm"
+width = 0.003
+"""
+
+
+def test_values_may_be_written_as_the_flags_take_them(tmp_path):
+    path = tmp_path / "d.toml"
+    path.write_text(WITH_UNITS)
+    design = zim.load(path)
+    assert design == zim.Design(
+        10e9,
+        [
+            zim.Body("3mm", area=150e-6, dopant=zim.Dopant(2.54e-3, 37 - 0.1j)),
+            zim.Body("b", outline=[(0, 0), (5e-3, 0), (5e-3, 5e-3), (0, 5e-3)]),
+        ],
+        [zim.Gap("g", (zim.Arm("3mm"), zim.Arm("b", (0, 2.5e-3))), length=7e-3, width=3e-3)],
+        [zim.Port(zim.Arm("3mm"), width=2.34e-3, line_length=254e-6)],
+        conductivity=design.conductivity,
+        wire_radius=30e-6,
+        options=zim.Options(
+            walls="copper", width=2.34e-3, port_phases=(np.pi / 2, 0), area_margin=0.1
+        ),
+    )
+    assert design.conductivity == pytest.approx(5.9e7, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"7mm"', '"7GHz"', "gap 1.*'length'.*7GHz"),
+        ('conductivity = "copper"', 'conductivity = "coper"', "Did you mean 'copper'"),
+        ('conductivity = "copper"', "conductivity = [1]", "conductivity"),
+    ],
+)
+def test_a_wrong_unit_or_metal_is_named(tmp_path, old, new, message):
+    path = tmp_path / "d.toml"
+    path.write_text(WITH_UNITS.replace(old, new))
+    with pytest.raises(zim.ZimError, match=message):
+        zim.load(path)

@@ -41,11 +41,17 @@ def test_a_round_trip_keeps_every_digit_name_and_load(path):
     assert load_layout(path) == layout
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_file_from_windows_opens(encoding, path):
     text = json.dumps(json.loads(TEXT) | {"name": "5 µm"}, indent="\t", ensure_ascii=False)
     layout = load(path, text.replace("\n", "\r\n").encode(encoding))
     assert layout == dataclasses.replace(load(path, TEXT), name="5 µm")
+
+
+def test_a_name_in_a_legacy_code_page_is_shown_in_a_warning(path):
+    text = json.dumps(json.loads(TEXT) | {"name": "5 µm"}, ensure_ascii=False)
+    with pytest.warns(ZimWarning, match="read as Windows-1252.*'5 µm'"):
+        assert load(path, text.encode("cp1252")).name == "5 µm"
 
 
 def test_a_cage_is_written_only_where_there_is_one(path):
