@@ -63,6 +63,7 @@ class SpectrumFiles:
             from skrf_zim.plotting.style import save_figure, title_for
 
             absolute = self.range_in_hertz or (design is not None and design.spec is not None)
+            absolute |= not network.f[0] <= f0 <= network.f[-1]
             figure = plot_spectra(
                 network,
                 f0,

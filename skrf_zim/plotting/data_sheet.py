@@ -90,7 +90,8 @@ def plot_data_sheet(design: Design, analysis: Analysis) -> Figure:
     for panel, rows in zip(lists, tables, strict=True):
         _write_table(panel.add_subplot(), rows)
 
-    axis = FrequencyAxis(hertz, design.f0, absolute=spec is not None)
+    absolute = spec is not None or not hertz[0] <= design.f0 <= hertz[-1]
+    axis = FrequencyAxis(hertz, design.f0, absolute=absolute)
     if spec is not None:
         room = len(extra_panels(spec, ["magnitude"])) < 2 and design.nports <= 4
         views = ["magnitude", "delay"] if analysis.paths and room else ["magnitude"]

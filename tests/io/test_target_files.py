@@ -74,6 +74,8 @@ def test_every_kind_of_file_gives_the_same_matrix(read, name):
 def test_a_real_scalar_is_a_one_port(read):
     assert_array_equal(read("a.npy", npy(-1)), [[-1]])
     assert_array_equal(read("a.mat", mat({"gamma": np.int8(-1)})), [[-1]])
+    with pytest.warns(ZimWarning, match="no matrix. Its one number, 'loss',"):
+        assert_array_equal(read("a.mat", mat({"loss": 0.5})), [[0.5]])
 
 
 @pytest.mark.parametrize(

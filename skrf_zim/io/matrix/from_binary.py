@@ -1,6 +1,7 @@
 """A square complex matrix from the bytes of a NumPy or MATLAB file."""
 
 import io
+import re
 import struct
 import warnings
 import zlib
@@ -21,6 +22,7 @@ _COMPRESSED = 15
 _NUMERIC_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
+_REFLECTION = re.compile(r"(?i)s(_?11)?|gamma\w*|refl\w*")
 _MAX_ARRAY_BYTES = 32 * limits.MAX_PORTS**2
 
 
@@ -59,6 +61,8 @@ def parse_mat(data: bytes) -> Array:
     matrix = _as_matrix(matrix, size, name)
     if rivals:
         warn(f"No variable is named S. {name[:30]!r} is taken for it, and not {listed(rivals, 6)}.")
+    elif size == 1 and not _REFLECTION.fullmatch(name):
+        warn(f"The file holds no matrix. Its one number, {name[:30]!r}, is taken for a 1-port's S.")
     return matrix
 
 
