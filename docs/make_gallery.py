@@ -23,8 +23,7 @@ from skrf_zim.plotting.style import FrequencyAxis, add_caveats, new_figure
 DOCS = Path(__file__).resolve().parent
 EXAMPLES = DOCS.parent / "examples"
 COPPER, TAN_DELTA = 5.8e7, 2e-4
-MILLING = zim.Tolerances(permittivity=0.01, dimension=25e-6)
-RODS = zim.Tolerances(permittivity=0.01, radius=25e-6, absolute=("radius",))
+GRADES = ((25e-6, 0.01), (10e-6, 0.003))  # the tolerances of sizes, in metres, and of ε
 DRAWS, POINTS = 1000, 101
 
 INTRODUCTION = f"""\
@@ -35,15 +34,17 @@ has been built. Each name links to the part's Touchstone file.
 
 - The **band** is the range in which a lattice meets its specification, with the band that it was
   designed for in brackets. A doped design is judged by [its own criteria](guides/doped.md#design).
+  The paper's demultiplexer has a band of {{paper}} of f0.
 - The **loss** is the most power that is dissipated from any port, in the middle of a band, with
   copper walls and a loss tangent of 2e-4 in every dielectric. Pictures and files have the loss that
   the part was designed with, which for most is none.
 - The **size** is that of the cavity, seen from above.
-- The **yield** is that of {DRAWS} builds with every milled dimension or rod radius within ±25 µm
-  and the dielectrics within ±1 %. A lattice must meet its whole specification, but a doped design
-  need only work at f0. A yield with ≈ is rough, because S moves too far for the linearised model.
+- The first **yield** is that of {DRAWS} builds with every milled dimension or rod radius within
+  ±25 µm and every ε within ±1 %. The second is for ±10 µm and ±0.3 %. A lattice must meet its whole
+  specification, so a part that was designed with little margin yields poorly. A doped design need
+  only work at f0. A yield with ≈ is rough, because S moves too far for the linearised model.
 
-| Part | Band | Loss, dB | Size, mm | Yield |
+| Part | Band, % | Loss, dB | Size, mm | Yields, % |
 |---|---|---|---|---|
 """
 
@@ -95,13 +96,10 @@ def loss(design: zim.Design, bands: list[tuple[float, float]]) -> float:
 
 def band_text(analysis: zim.Analysis, bands: list[tuple[float, float]]) -> str:
     def percent(edges: tuple[float, float]) -> str:
-        return f"{100 * np.ptp(edges) / np.mean(edges):.1f} %"
+        return f"{100 * np.ptp(edges) / np.mean(edges):.1f}"
 
     if analysis.spec is None:
-        fraction = analysis.band.fraction
-        return (
-            f"{100 * fraction:.2f} %" if fraction > 1e-3 else f"{fraction:.1e}".replace("-0", "-")
-        )
+        return f"{100 * analysis.band.fraction:.2g}"
     if not all(verdict.passed for verdict in analysis.verdicts):
         return "Misses its specification"
     if analysis.spec_band is None:
@@ -111,11 +109,13 @@ def band_text(analysis: zim.Analysis, bands: list[tuple[float, float]]) -> str:
     return f"{percent(analysis.spec_band)} ({percent(bands[0])})"
 
 
-def yield_text(design: zim.Design) -> str:
+def yield_text(design: zim.Design, size: float, permittivity: float) -> str:
+    sizes = {"dimension": size} if design.spec else {"radius": size, "absolute": ("radius",)}
+    tolerances = zim.Tolerances(permittivity=permittivity, **sizes)
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", zim.ZimWarning)
-        builds = zim.estimate_yield(design, RODS if design.spec is None else MILLING, draws=DRAWS)
-    return f"{'≈' if doubts else ''}{100 * builds.fraction:.0f} %"
+        builds = zim.estimate_yield(design, tolerances, draws=DRAWS)
+    return f"{'≈' if doubts else ''}{100 * builds.fraction:.0f}"
 
 
 def spectrum(design: zim.Design, skirt: float = 0.5) -> skrf.Network:
@@ -159,7 +159,9 @@ def readme_picture(lattice: zim.Design) -> None:
 
 def main() -> None:
     (DOCS / "gallery").mkdir(exist_ok=True)
-    table, pictures, everything = INTRODUCTION, "", parts()
+    everything = parts()
+    narrowest = f"{zim.band(everything['paper_demux'][1]).fraction:.1e}".replace("e-0", "e-")
+    table, pictures = INTRODUCTION.format(paper=narrowest), ""
     for stem, (title, design) in everything.items():
         network, analysis = spectrum(design), zim.analyze(design)
         touchstone = f"gallery/{stem}.s{design.nports}p"
@@ -171,7 +173,7 @@ def main() -> None:
             band_text(analysis, bands),
             f"{loss(design, bands):.2f}",
             "×".join(f"{side * 1e3:.0f}" for side in overall_size(design.layout())),
-            yield_text(design),
+            ", ".join(yield_text(design, *grade) for grade in GRADES),
         )
         print(*cells, sep="  ", flush=True)
         table += f"| {' | '.join(cells)} |\n"

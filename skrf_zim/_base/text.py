@@ -70,7 +70,8 @@ def folded(
     if not common:
         return list(zip(*columns, strict=True)), ""
     if len(columns) == 1:
-        return [], f"{names[0]} {listed(list(names[1:]), 8)} are alike. {'. '.join(common)}."
+        kind = f"{names[0].lower()} " if names[0].endswith("s") else ""  # "ports 1-2, 1-3"
+        return [], f"The same for {kind}{listed(list(names[1:]), 8)}. {'. '.join(common)}."
     return list(zip(*columns, strict=True)), f"The same in every row. {'. '.join(common)}."
 
 

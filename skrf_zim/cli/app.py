@@ -50,6 +50,8 @@ def _top(
     """Zero-index waveguide networks: from a target S-matrix to hardware and spectra.
 
     Start with: skrf-zim design demux --f0 10GHz -o router.toml
+
+    For a part with a wide band and no rods, add: --band 8%
     """
     if version:
         say(f"{PROGRAM} {__version__}")

@@ -31,6 +31,9 @@ def test_the_table_is_that_of_the_saved_design(cli):
 
 def test_a_loss_that_every_path_shares_is_given_once(cli):
     out = cli.ok("design phase-shifter --f0 10GHz --walls copper").out
+    assert (
+        "The same for node 1, node 2, channel 1-2." in cli.ok("design phase-shifter --f0 1GHz").out
+    )
     assert re.search(r"beyond the target's: 0\.\d+ dB\n", out)
 
 
