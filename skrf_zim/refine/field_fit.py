@@ -39,10 +39,12 @@ def fitted_to_field(
     for design in sorted(starts, key=error):
         for _ in range(_MOST_FITS):
             design = retune(design, criteria, _CARRIER, response)
-            if response.refine(design, tolerance) <= tolerance:
+            moved = response.refine(design, tolerance)
+            fitted.append(design)
+            # There is no use in knowing S much better than the fit can bring it to the target.
+            if moved <= max(tolerance, error(design) / 20):
                 break
-        fitted.append(design)
-        if error(design) <= goal:
+        if min(map(error, fitted)) <= goal:
             break
     return min(fitted, key=error)
 

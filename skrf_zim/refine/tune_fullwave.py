@@ -19,6 +19,11 @@ from skrf_zim.synthesis.to_spec import is_lattice
 from skrf_zim.targets.criteria import BandCriteria
 
 _RESULTS_KEPT = 3
+# With more wires than this, the circuit model predicts a large change of radius better than the
+# field does, whose model is of first order in it.
+_FEW_WIRES = 8
+# A correction is slow if it leaves more than this fraction of the error.
+_SLOW = 0.1
 
 
 def tune_fullwave(
@@ -33,8 +38,9 @@ def tune_fullwave(
 ) -> Tuning:
     """Solve the layout's fields at f0 and correct the design, until S is near the target.
 
-    Each solve also gives S as a function of every rod and port line, from the same factorisation,
-    and the correction is fitted to that. This needs the ``fullwave`` extra.
+    Each solve also gives S as a function of every rod and port line, from the same factorisation.
+    The correction is fitted to that if only permittivities change, if the cages have at most 8
+    wires, or once the circuit model's corrections prove slow. This needs the ``fullwave`` extra.
 
     A lattice needs no tuning. It is solved at f0 and at the edges of its bands, and returned as it
     is, with the field solver's distance from its model as the error.
@@ -73,6 +79,7 @@ def tune_fullwave(
     results: list[tuple[Design, Array]] = []
     errors: list[float] = []
     by_radius = np.array([rod.adjust == "radius" for body in design.bodies if (rod := body.dopant)])
+    on_field = design.wires <= _FEW_WIRES or not by_radius.any()
     for done in range(solves):
         if progress:
             progress(done, solves)
@@ -80,13 +87,16 @@ def tune_fullwave(
         found = with_fitted_offsets([*results, (design, rods.solved)][-_RESULTS_KEPT:], None)
         results.append((found, rods.solved))
         errors.append(distance(found, rods.solved))
-        design = retune(found, criteria)  # the circuit model's guess, from which the fit may start
+        design = retune(found, criteria)
         floor = loss_floor(rods.solved, target)
         reachable = min(modelled_error(design, None), 1.5 * floor) if floor > goal / 2 else 0.0
         reached = errors[-1] <= reachable + goal
         if reached or done == solves - 1:
             break
-        design = fitted_to_field(rods, [found, design], criteria, reachable + goal / 4, goal / 20)
+        on_field |= done > 0 and errors[-1] - reachable > _SLOW * (errors[-2] - reachable)
+        if on_field:
+            near_enough = reachable + goal / 4
+            design = fitted_to_field(rods, [found, design], criteria, near_enough, goal / 20)
         del rods  # the next factorisation needs its memory
     best = len(errors) - 1 if reached else errors.index(min(errors))
     if not reached:

@@ -15,6 +15,8 @@ from skrf_zim.solver.netlist import Netlist
 # Each bounds ε_eff over the host's own filling.
 _LARGEST_HOST_PERMITTIVITY = 0.1
 _LARGEST_RESONANCE_FRACTION = 0.75
+# With this many wires in a cage, a tuned design's band is still within about 10 % of the field's.
+_FEWEST_WIRES = 4
 _MULTIPOLE_ZEROS = np.concatenate([special.jn_zeros(order, 12) for order in (1, 2, 3)])
 
 
@@ -37,6 +39,11 @@ def check_range(netlist: Netlist, low: float, high: float) -> None:
             )
         _check_at_cutoff(design, low, high)
         return
+    if design.wires < _FEWEST_WIRES and netlist.cage_offset.any():
+        warn(
+            f"With fewer than {_FEWEST_WIRES} wires in a cage, the shape model predicts a tuned "
+            "design only at f0, and its band can be far off. Use the field solver's vector mode."
+        )
     start, stop = valid_range(netlist)
     if low < start or high > stop:
         warn(

@@ -38,3 +38,13 @@ def test_the_error_for_a_changed_rod_is_of_second_order(by_radius):
     assert errors[0] < errors[1] / 2  # a wrong slope would leave the same fraction of each change
     slope = (model.s(changes + 1e-6) - model.s(changes - 1e-6)) / 2e-6
     assert np.allclose(model.derivatives(changes)[0], slope, rtol=1e-4)
+
+
+def test_rods_without_cages_are_tuned_and_their_circuit_sweep_says_that_it_is_doubtful():
+    target = [[0, 1j], [1j, 0]]
+    tuning = zim.tune_fullwave(replace(zim.synthesize(target, F0), wires=0), solves=4)
+    assert tuning.errors[0] > 1
+    assert np.linalg.norm(solved(tuning.design) - target) < 2.5e-3
+    with pytest.warns(zim.ZimWarning, match="fewer than 4 wires"):
+        network = tuning.design.network([F0, 1.0001 * F0])
+    assert "only at f0" in network.comments
