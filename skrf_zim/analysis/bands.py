@@ -69,7 +69,7 @@ def band(
         How far each magnitude of S may be from the target's, as a plain number. None switches this
         limit off.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
 
     Returns
     -------

@@ -54,7 +54,7 @@ def excite(
     convention : {"rf", "paper"}
         The sign convention of the waves and fields, both given and returned. See `convert_s`.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
 
     Returns
     -------
@@ -109,7 +109,7 @@ def phase_sweep(
     convention : {"rf", "paper"}
         The sign convention of the waves and fields, both given and returned. See `convert_s`.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
 
     Returns
     -------

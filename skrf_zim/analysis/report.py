@@ -51,7 +51,7 @@ class Analysis:
     Parameters
     ----------
     model : str
-        The circuit model that was used.
+        The model that was used.
     error : float or None
         The largest entry of S − target at f0, in magnitude. It is None if there is no target.
     frobenius_error : float or None
@@ -140,7 +140,7 @@ def analyze(
     deviation : float
         How far each magnitude of S may be from the target's in the band, as a plain number.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
     spec : Spec, optional
         The specification to judge it by. By default it is the design's own, if it has one.
 

@@ -44,7 +44,7 @@ class Stability:
     radius : float or None
         The radius that was searched, as a fraction of f0, or None if there was no search.
     model : str
-        The circuit model that was used.
+        The model that was used.
     reason : str
         The verdict in words.
     """
@@ -72,7 +72,7 @@ def stability(design: Design, *, model: str | None = None, all_poles: bool = Fal
     design : Design
         The design to study.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
     all_poles : bool
         Find the poles even if the design has no gain, and raise an error if that fails.
 

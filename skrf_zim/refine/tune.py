@@ -103,7 +103,7 @@ def tune(
     tolerance : float
         The largest difference between S_mn and S_nm that is taken for noise.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
     return_loss : float
         The least return loss in the band, in dB. Where two corrections are equally near the target,
         the one with the wider band is taken.

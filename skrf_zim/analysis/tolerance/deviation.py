@@ -69,7 +69,7 @@ def deviation_study(
     seed : int
         Seeds the random numbers. The same seed gives the same result.
     model : str, optional
-        The circuit model, as in `Design.network`. By default it is the design's usual one.
+        The model, as in `Design.network`. By default it is the design's usual one.
     progress : callable, optional
         Called as ``progress(done, total)`` while the work goes on.
 
