@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skrf_zim._base import checks, limits
+from skrf_zim._base.text import counted
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
 from skrf_zim.model.design import Design
@@ -135,7 +136,8 @@ def _waves(excitation: ArrayLike, design: Design) -> Array:
     except (TypeError, ValueError, OverflowError):
         waves = np.empty(0)
     if waves.shape[-1:] != (design.nports,):
-        raise ZimError(f"An excitation is the wave into each port of this {design.nports}-port.")
+        numbers = counted(design.nports, "number")
+        raise ZimError(f"An excitation is {numbers}: the wave into each port.")
     _check_size(waves.size // design.nports, design)
     largest = np.abs(waves).max(axis=-1)
     if not np.all((largest > 1e-100) & (largest < 1e100)):
