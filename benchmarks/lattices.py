@@ -20,6 +20,7 @@ from scipy.stats import unitary_group
 from threadpoolctl import threadpool_limits
 
 import skrf_zim as zim
+from skrf_zim.targets.weak_paths import weak_path_limits
 
 SPECS = Path(__file__).resolve().parents[1] / "examples" / "specs"
 F0 = 10e9
@@ -32,7 +33,9 @@ def band(percent):
 
 
 def following(name, matrix, percent):
-    return zim.Spec([zim.Requirement(target=matrix, name=name)], band=band(percent), name=name)
+    """What `--band` is short for."""
+    wanted = [zim.Requirement(target=matrix, name=name), *weak_path_limits(matrix)]
+    return zim.Spec(wanted, band=band(percent), name=name)
 
 
 def random_lossless(ports, seed):
@@ -49,6 +52,10 @@ CASES |= {
     "hybrid-round": replace(
         CASES["hybrid"], round_corners=True, cutter=2e-3, name="hybrid with round corners"
     ),
+    "coupler-30": following("30 dB coupler", zim.named_target("coupler", coupling=30), 5),
+    "attenuator": following("6 dB attenuator", zim.named_target("attenuator", attenuation=6), 8),
+    "wilkinson": following("1:2 divider", zim.named_target("wilkinson"), 8),
+    "rat-race": following("180 degree hybrid", zim.named_target("rat-race"), 8),
     "demux": following("demultiplexer", zim.named_target("demux"), 8),
     "multicast": following("multicast router", zim.named_target("multicast"), 8),
     "divider-4": following("1:4 divider", zim.named_target("divider", ways=4), 8),

@@ -24,6 +24,7 @@ from skrf_zim.solver.models import backend_for
 from skrf_zim.targets.spec import Spec
 
 _VISIBLE_LOSS = 5e-4  # dB
+_NO_PATH = 1e-3
 _MOST_BODIES_MESHED = 25  # beyond which the shape model would take far longer than the design
 _SIGNS = {
     "rf": "RF convention: loss is a negative imaginary part.",
@@ -45,10 +46,24 @@ def _show_lattice(design: Design, spec: Spec) -> None:
     say()
     show_verdicts(verdicts)
     _say(spec_findings(design, verdicts, met_band(design, spec)))
+    if design.nports == 2 and all(given.target is not None for given in spec.requirements):
+        _say_angle(design, spec)
     _say(footprint_findings(design, spec))
     say(f"Materials: {_materials_text(design)}")
     if design.target is not None and (design.conductivity or spec.gap_tan_delta):
         _say_loss(design, None)
+
+
+def _say_angle(design: Design, spec: Spec) -> None:
+    """A two-port's target fixes S21's angle at f0 alone, which a phase shifter's user must know."""
+    s21 = design.network(np.linspace(*spec.span, 41)).s[:, 1, 0]
+    if np.abs(s21).min() > _NO_PATH:
+        angles = np.unwrap(np.angle(s21, deg=True), period=360)
+        angles += np.angle(s21[20], deg=True) - angles[20]
+        say(
+            f"Angle of S21: {angles[0]:z.0f}° to {angles[-1]:z.0f}° across the band. A target "
+            "fixes it only at f0. To limit it, use phase and within in a specification."
+        )
 
 
 def _say(findings: list[tuple[str, str]]) -> None:

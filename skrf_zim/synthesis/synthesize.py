@@ -30,6 +30,7 @@ from skrf_zim.targets.cleaning import clean_sweep, clean_target
 from skrf_zim.targets.requirement import Requirement
 from skrf_zim.targets.sampling import points_near
 from skrf_zim.targets.spec import LATTICE_OPTIONS, Spec
+from skrf_zim.targets.weak_paths import weak_path_limits
 
 _SEARCH_BUDGET = 1_500  # bodies built in all while looking for a stable design
 _MOST_PROOFS = 12
@@ -85,7 +86,8 @@ def synthesize(
         as 0.08, or two frequencies in Hz. It is short for a `Spec` with one target `Requirement`.
     deviation : float, optional
         With `band`, how far each entry may be from the target's, as a complex number. The default
-        is 0.05.
+        is 0.05, and then a weak path such as a 20 dB coupler's must also be within 0.5 dB of its
+        level, with 20 dB of directivity.
     seed : int
         Seeds the search for a lattice. The same seed gives the same part.
     progress : callable, optional
@@ -165,12 +167,13 @@ def _spec_for(
     if isinstance(s, skrf.Network) and len(s.f) > 1 and at is None:
         near = points_near(s.f, band)
         data = clean_sweep(convert_s(s.s[near], convention), tolerance, one_path)
-        wanted = Requirement(target=data, frequencies=s.f[near], deviation=deviation)
+        wanted = [Requirement(target=data, frequencies=s.f[near], deviation=deviation)]
     else:
         frequency = (f0 or sum(band) / 2) if at is None else checks.positive("at", at)
         matrix = clean_target(s, frequency, convention, tolerance, one_path)
-        wanted = Requirement(target=matrix, deviation=deviation)
-    return Spec([wanted], band=band, f0=f0)
+        wanted = [Requirement(target=matrix, deviation=deviation)]
+        wanted += weak_path_limits(matrix) if deviation is None else []
+    return Spec(wanted, band=band, f0=f0)
 
 
 def _refuse_without_band(given: dict[str, Any]) -> None:

@@ -19,6 +19,7 @@ from skrf_zim.targets.margins import check_ports
 from skrf_zim.targets.requirement import checked_band, entry_name
 from skrf_zim.targets.spec import LATTICE_OPTIONS, Spec, spec_limits
 from skrf_zim.targets.verdict_text import misses
+from skrf_zim.targets.weak_paths import weak_path_limits
 
 _POOR_MATCH = 10 ** (-10 / 20)
 
@@ -112,8 +113,30 @@ def _with_spec(design: Design, spec: Spec) -> Design:
             f"The best design found misses {missed}. Narrow the band, relax a limit or try "
             "another seed."
         )
+    else:
+        _warn_of_weak_paths(design, spec)
     _warn_of_free_reflections(design, spec)
     return design
+
+
+def _warn_of_weak_paths(design: Design, spec: Spec) -> None:
+    """A 30 dB coupler is within 0.05 of two guides that do not couple at all."""
+    named = {entry for given in spec.requirements for entry in given.s}
+    implied = [
+        requirement
+        for limit in spec_limits(spec)
+        if limit.kind == "target" and limit.requirement.frequencies is None
+        for requirement in weak_path_limits(np.asarray(limit.requirement.target), limit.band)
+        if named.isdisjoint(requirement.s)
+    ]
+    if not implied:
+        return
+    verdicts = judge(design, replace(spec, requirements=implied, ports=spec.nports))
+    if poor := [verdict.description for verdict in verdicts if not verdict.passed]:
+        warn(
+            "The deviation is too coarse for the target's weak paths, so their level or "
+            f"directivity is poor. If that matters, add a requirement such as {poor[0]}."
+        )
 
 
 def _warn_of_free_reflections(design: Design, spec: Spec) -> None:

@@ -1,6 +1,7 @@
 """Designing to a specification and judging by one, from the command line."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,9 @@ def test_a_miss_is_written_listed_and_exits_with_3(cli, monkeypatch):
 
 @pytest.mark.parametrize("band", ["--f0 10GHz --band 1%", "--band 9.95-10.05GHz"])
 def test_a_band_is_short_for_one_target_requirement(cli, band):
-    cli.ok(f"design phase-shifter --phase -60 {band} --deviation 0.04 -o o.toml")
+    out = cli.ok(f"design phase-shifter --phase -60 {band} --deviation 0.04 -o o.toml").out
+    above, below = re.search(r"Angle of S21: (\S+)° to (\S+)°", out).groups()
+    assert float(above) > -60 > float(below)  # a delay turns it downward
     made, target = zim.load("o.toml"), np.exp(-1j * np.pi / 3) * np.array([[0, 1], [1, 0]])
     (wanted,) = made.spec.requirements
     assert (made.f0, made.spec.band, wanted.deviation) == (F0, (9.95e9, 10.05e9), 0.04)

@@ -212,3 +212,15 @@ def test_two_processes_give_the_same_part_from_a_script_with_no_main_guard(tmp_p
     monkeypatch.setattr("skrf_zim.synthesis.lattice.workers.cpu_count", lambda: 1)
     design_lattice(target_spec("divider", 0.04), zim.Options()).save(tmp_path / "alone.toml")
     assert (tmp_path / "part.toml").read_text() == (tmp_path / "alone.toml").read_text()
+
+
+def test_a_weak_coupler_over_a_band_has_its_level_and_directivity():
+    design = zim.synthesize(zim.named_target("coupler", coupling=30), F0, band=0.01)
+    decibels = design.network(np.linspace(9.95e9, 10.05e9, 11)).s_db
+    assert np.abs(decibels[:, 2, 0] + 30).max() < 0.5
+    assert (decibels[:, 2, 0] - decibels[:, 3, 0]).min() > 20
+
+
+def test_a_deviation_that_hides_a_weak_path_gets_a_warning():
+    with pytest.warns(zim.ZimWarning, match="too coarse.*S31, S42 from -60.5 to -59.5 dB"):
+        zim.synthesize(zim.named_target("coupler", coupling=60), F0, band=0.01, deviation=0.2)

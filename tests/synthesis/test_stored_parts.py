@@ -14,6 +14,10 @@ from support.milled import thin_area
 
 FILES = ("hybrid", "coupler", "crossover", "diplexer", "filter")
 BANDS = {
+    "coupler-30": (zim.named_target("coupler", coupling=30), 0.05),
+    "attenuator": (zim.named_target("attenuator", attenuation=6), 0.08),
+    "wilkinson": (zim.named_target("wilkinson"), 0.08),
+    "rat-race": (zim.named_target("rat-race"), 0.08),
     "demux": (zim.named_target("demux"), 0.08),
     "multicast": (zim.named_target("multicast"), 0.08),
     "divider-4": (zim.named_target("divider", ways=4), 0.08),
