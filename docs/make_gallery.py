@@ -30,7 +30,8 @@ INTRODUCTION = f"""\
 # Gallery
 
 `python docs/make_gallery.py` computes this page from the designs in `examples/`. None of the parts
-has been built. Each name links to the part's Touchstone file.
+has been built. Each name links to the part's Touchstone file. In the pictures below the table, air
+is blue, Teflon is green and ceramic is yellow. Hatching marks the forbidden side of a limit.
 
 - The **band** is the range in which a lattice meets its specification, with the band that it was
   designed for in brackets. A doped design is judged by [its own criteria](guides/doped.md#design).
@@ -123,7 +124,8 @@ def spectrum(design: zim.Design, skirt: float = 0.5) -> skrf.Network:
     if design.spec is not None:
         low, high = design.spec.span
         start, stop = max(start, low - skirt * (high - low)), min(stop, high + skirt * (high - low))
-    return design.network(skrf.Frequency(start / 1e9, stop / 1e9, POINTS, "GHz"))
+    points = POINTS if design.nports > 3 else 4 * POINTS - 3  # filters have sharp dips
+    return design.network(skrf.Frequency(start / 1e9, stop / 1e9, points, "GHz"))
 
 
 def draw_part(left, right, design: zim.Design, network: skrf.Network) -> None:

@@ -99,7 +99,7 @@ def plain_warnings() -> Iterator[None]:
     seen: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in seen:
+        if not str(message).endswith(tuple(seen)):  # a caveat repeats a warning after its kind
             seen.add(str(message))
             sys.stdout.flush()  # keeps the order when both streams go to one file
             complain(f"Warning: {message}")

@@ -20,6 +20,7 @@ PORT, LOAD = COLORS[1], "#8E4585"
 _AIR, _DIELECTRIC, _ROD, _METAL, _BLOCK = "#EAF3FA", "#BFE5D8", "#F7D794", "#222222", "0.93"
 # The length of the feed that is shown beyond a port, as a fraction of the layout's size.
 _STUB = 0.04
+_ROOM = 0.14  # for a port's name, in the same measure
 
 
 def draw_picture(axes: Axes, layout: Layout, housing: Housing | None = None) -> None:
@@ -40,7 +41,10 @@ def draw_picture(axes: Axes, layout: Layout, housing: Housing | None = None) -> 
             size="x-small" if port.load else "medium",
         )
     axes.set(aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
-    axes.margins(0.14)
+    # The names need the same room on every side, however narrow the part is.
+    room = _ROOM * 1e3 * size
+    axes.update_datalim(np.vstack([ends - room, ends + room]))
+    axes.margins(0.04)
 
 
 def draw_plan(axes: Axes, layout: Layout, housing: Housing | None, stub: float) -> Array:

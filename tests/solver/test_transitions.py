@@ -110,6 +110,11 @@ def test_a_trapped_mode_in_the_band_is_in_every_file(tmp_path):
     assert "Caveat" not in design.network(8.5e9).comments
 
 
+def test_the_command_warns_of_a_trapped_mode_once(cli):
+    changed(2, height=A, length=0.03).save("part.toml")
+    assert cli.ok("layout part.toml -o part.json").err.count("traps the TE20 mode") == 1
+
+
 def test_the_model_says_where_it_does_not_hold():
     with pytest.warns(zim.ZimWarning, match=r"From 13\.11 GHz up.*second mode"):
         PART.network(13.2e9)
