@@ -13,6 +13,7 @@ from skrf_zim.analysis.tolerance.flanged import FlangedBuilds
 from skrf_zim.solver.transitions.broad_wall import lowest_odd_resonance, stepped_guide
 from skrf_zim.solver.transitions.two_port import FeedGuide, planar_s, transitions_s
 from support import DATA, F0
+from support.command_line import cli_fixture  # noqa: F401
 
 A, B = 22.86e-3, 10.16e-3  # WR-90
 PART = zim.load(DATA / "transition.toml")
