@@ -8,7 +8,7 @@ from skrf_zim._base.text import counted, format_frequency, listed
 from skrf_zim.analysis.bands import Band
 from skrf_zim.analysis.report import Analysis
 from skrf_zim.layout.footprint import layout_if_planar, overall_size, rim_order, same_cycle
-from skrf_zim.model.design import Design
+from skrf_zim.model.design import Design, port_label
 from skrf_zim.physics.flanges import standard_flange
 from skrf_zim.solver.centre import centre_of, holds_at_centre
 from skrf_zim.solver.models import backend_for, choose_model
@@ -69,7 +69,7 @@ def footprint_findings(design: Design, spec: Spec | None) -> list[tuple[str, str
     sides = " x ".join(f"{side * 1e3:.4g}" for side in (width, depth, height))
     size = f"{sides} mm ({width / design.wavelength:.2f} x {depth / design.wavelength:.2f} λ0)"
     order = rim_order(layout)
-    ports = ", ".join(str(n + 1) if n < design.nports else "load" for n in order)
+    ports = ", ".join(str(n + 1) if n < design.nports else port_label(design, n) for n in order)
     ports += " (counter-clockwise)"
     own = [n + 1 for n in order if n < design.nports]
     if spec is not None and spec.order is not None and not same_cycle(own, spec.order):
