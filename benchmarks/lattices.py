@@ -69,7 +69,9 @@ CASES |= {
     for ports, percent in ((4, 5), (6, 3))
     for seed in range(10)
 }
-WIDEST = ()
+WIDEST = ("hybrid@25", "demux@20", "multicast@20")
+WIDEST += tuple(f"{name}@15" for name in ("divider-4", "sorter", "butler", "divider-8"))
+WIDEST += tuple(f"random-{n}-{seed}@{band}" for n, band in ((4, 15), (6, 8)) for seed in range(10))
 
 
 def spec_of(case, f0=F0):
