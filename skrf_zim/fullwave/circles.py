@@ -7,7 +7,7 @@ import shapely
 
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.plan import Circle, Crossing
+from skrf_zim.fullwave.planar_graph import Circle, Crossing
 from skrf_zim.layout.walls import OUTSIDE, Edge
 from skrf_zim.model.polygons import format_point
 from skrf_zim.model.segments import as_xy, cut_by_circle, project

@@ -6,7 +6,7 @@ import numpy as np
 
 from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError
-from skrf_zim.fullwave.plan import Feed
+from skrf_zim.fullwave.planar_graph import Feed
 from skrf_zim.layout.walls import OUTSIDE, Edge
 from skrf_zim.model.polygons import format_point
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from skrf_zim._base.types import Array
 from skrf_zim.fullwave.meshing import Meshed
-from skrf_zim.fullwave.plan import Circle
+from skrf_zim.fullwave.planar_graph import Circle
 from skrf_zim.layout.walls import OUTSIDE
 
 # A vertex lies on a circle if it is within this fraction of the radius from it.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skrf_zim._base.types import Array
-from skrf_zim.fullwave.plan import Feed
+from skrf_zim.fullwave.planar_graph import Feed
 
 # A plane on a body's wall passes through singular corners, so the series falls only as n^(-4/3).
 MODES = 2000

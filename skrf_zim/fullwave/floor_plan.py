@@ -7,7 +7,7 @@ import numpy as np
 from skrf_zim._base.types import Array
 from skrf_zim.fullwave.circles import place_circles
 from skrf_zim.fullwave.corners import refuse_pinches, singular_vertices
-from skrf_zim.fullwave.plan import Circle, Feed, FloorPlan
+from skrf_zim.fullwave.planar_graph import Circle, Feed, FloorPlan
 from skrf_zim.layout.milling import round_corners
 from skrf_zim.layout.planar import Layout, Region
 from skrf_zim.layout.walls import Edge, join, port_span

@@ -11,7 +11,7 @@ from netgen.meshing import MeshingParameters, NgException
 
 from skrf_zim.errors import ZimError
 from skrf_zim.fullwave.map_points import sample_points
-from skrf_zim.fullwave.plan import Circle, FloorPlan, element_size
+from skrf_zim.fullwave.planar_graph import Circle, FloorPlan, element_size
 from skrf_zim.layout.contours import Curve, loop_area
 from skrf_zim.layout.walls import OUTSIDE
 from skrf_zim.model.segments import point_along, project

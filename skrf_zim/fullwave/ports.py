@@ -10,7 +10,7 @@ from scipy.special import spherical_jn
 
 from skrf_zim._base.types import Array
 from skrf_zim.fullwave.feeds import MODES, transverse_wavenumbers
-from skrf_zim.fullwave.plan import Feed
+from skrf_zim.fullwave.planar_graph import Feed
 from skrf_zim.model.segments import in_frame
 
 

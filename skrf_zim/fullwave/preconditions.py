@@ -7,7 +7,7 @@ from skrf_zim._base.types import Array
 from skrf_zim.errors import ZimError, warn
 from skrf_zim.fullwave.feeds import wavenumber_squared
 from skrf_zim.fullwave.metal import penetration
-from skrf_zim.fullwave.plan import element_size
+from skrf_zim.fullwave.planar_graph import element_size
 from skrf_zim.layout.contents import port_name, refuse_steps_in_height
 from skrf_zim.layout.planar import Layout
 from skrf_zim.model.polygons import polygon_area

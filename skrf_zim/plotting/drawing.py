@@ -24,7 +24,6 @@ from skrf_zim.layout.walls import outward_normals
 from skrf_zim.model.polygons import polygon_area
 from skrf_zim.model.segments import as_xy
 from skrf_zim.plotting.lettering import CHARACTER_WIDTH, FONT, Lettering, Spot
-from skrf_zim.plotting.plan import LOAD, PORT, draw_picture, draw_plan
 from skrf_zim.plotting.schedules import Digits, Schedule, rectangle_sides, schedules
 from skrf_zim.plotting.shop_notes import digits_for, parts_list, tolerance_notes
 from skrf_zim.plotting.style import (
@@ -35,6 +34,7 @@ from skrf_zim.plotting.style import (
     title_for,
     wrapped_caveats,
 )
+from skrf_zim.plotting.top_view import LOAD, PORT, draw_picture, draw_plan
 
 _DIMENSION = COLORS[0]
 

@@ -10,7 +10,7 @@ from skrf_zim._base.text import ascii_line, format_frequency
 from skrf_zim.analysis.bands import sweep_range
 from skrf_zim.analysis.stability import stability
 from skrf_zim.errors import ZimError, recorded, warn
-from skrf_zim.io.spice.elements import element_lines
+from skrf_zim.io.spice.state_circuit import element_lines
 from skrf_zim.io.spice.vector_fit import Fit, fit_sweep
 from skrf_zim.model.design import Design
 from skrf_zim.solver.models import choose_model
