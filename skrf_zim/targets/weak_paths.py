@@ -20,11 +20,11 @@ def weak_path_limits(target: Array, band: tuple[float, float] | None = None) -> 
         return []
     levels: dict[float, list[str]] = {}
     ratios = []
-    for row, column in np.argwhere(coupled & (size > _ZERO) & (size < _WEAK)):
+    for row, column in np.argwhere(coupled & (size > _ZERO) & (size < _WEAK)).tolist():
         if row > column:
             level = round(float(20 * np.log10(size[row, column])), 2)
             levels.setdefault(level, []).append(entry_name(row, column))
-        for isolated in np.flatnonzero(coupled[column] & (size[:, column] <= _ZERO)):
+        for isolated in np.flatnonzero(coupled[column] & (size[:, column] <= _ZERO)).tolist():
             ratios.append(f"{entry_name(isolated, column)}/{entry_name(row, column)}")
     found = [
         Requirement(names, band=band, min_db=level - _LEVEL_DB, max_db=level + _LEVEL_DB)
