@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 def one_line(text: str) -> str:
     """`text` with line breaks and other control characters spelled out as escapes."""
+    if text.isprintable():
+        return text
     return "".join(
         char.encode("unicode_escape").decode()
         if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp")

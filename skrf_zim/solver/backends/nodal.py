@@ -24,7 +24,7 @@ import numpy as np
 from scipy import sparse
 
 from skrf_zim._base.types import Array
-from skrf_zim.solver.backends.small_matrices import inverse_corner, too_large
+from skrf_zim.solver.backends.small_matrices import minus_inverse_corner, packing, too_large
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.topology import Topology
@@ -64,19 +64,22 @@ class NodalSolver:
             return
         row = np.argsort(self._body_order)
         self._port_rows = row[topology.port_bodies[:ports]]
+        self._port_pairs = np.tril_indices(ports)
 
         joins = np.array([neighbours[body] for body in channels], int).reshape(-1, 2, 2)
         direct = np.setdiff1d(np.arange(len(ends)), joins[:, :, 0])
         self._gap_order = np.concatenate([joins[:, 0, 0], joins[:, 1, 0], direct])
         self._channel_rows = row[joins[:, :, 1]]
-        # `_scatter` adds a stack of terms into W. The stack has each node's W_mm; the channels'
-        # y·z1², y·z2² and y·z1·z2; and Z12 of each gap that joins two nodes.
+        # `_scatter` adds a stack of terms into W's lower triangle. The stack has each node's W_mm;
+        # the channels' y·z1², y·z2² and y·z1·z2; and Z12 of each gap that joins two nodes.
         diagonal = np.concatenate([np.arange(size), *self._channel_rows.T])
         pairs = np.concatenate([self._channel_rows, row[ends[direct]]])
-        terms = np.arange(len(diagonal) + len(pairs))
-        places = np.concatenate([diagonal * (size + 1), pairs @ [size, 1], pairs @ [1, size]])
-        entries = places, np.concatenate([terms, terms[len(diagonal) :]])
-        self._scatter = sparse.csr_array((np.ones(len(places)), entries), (size**2, len(terms)))
+        first, second = (np.concatenate([diagonal, side]) for side in pairs.T)
+        terms = np.arange(len(first))
+        # A path from a node back to itself adds to W_mn and to W_nm, which are one entry.
+        weights = 1.0 + (first == second) * (terms >= len(diagonal))
+        entries, shape = (packing(size)[first, second], terms), (size * (size + 1) // 2, len(terms))
+        self._scatter = sparse.csr_array((weights, entries), shape)
 
     def smooth_terms(self, netlist: Netlist, f_norm: Array) -> Array:
         """Everything that varies slowly with frequency, stacked as (terms, samples)."""
@@ -114,10 +117,12 @@ class NodalSolver:
             kept = resonant[sample] = ~(np.abs(mutual[:, sample]) < _LARGEST_IMPEDANCE)
             first[kept, sample] = second[kept, sample] = mutual[kept, sample] = 0
 
-        w = (self._scatter @ stack.view(float)).view(complex).reshape(nodes, nodes, count)
-        w[:, :, ill_conditioned] = np.eye(nodes)[:, :, None]
+        w, places = (self._scatter @ stack.view(float)).view(complex), packing(nodes)
+        del stack, first, second, mutual, y  # what follows is faster in the memory that they free
+        if ill_conditioned.any():
+            w[:, ill_conditioned] = np.eye(nodes)[np.tril_indices(nodes)][:, None]
         size = self._port_rows.max() + 1
-        inverse = inverse_corner(w, size)
+        s = minus_inverse_corner(w, nodes, size)
         for sample, kept in resonant.items():
             border = np.zeros((kept.sum(), nodes), complex)
             for end, z in zip(self._channel_rows[kept].T, (z1, z2), strict=True):
@@ -126,13 +131,15 @@ class NodalSolver:
                 w_den[nodes:][kept, sample, None] * border,
                 -np.diag(w_num[nodes:][kept, sample]),
             ]
-            bordered = np.block([[w[:, :, sample], border.T], own])
-            inverse[:, :, sample] = np.linalg.inv(bordered)[:size, :size]
+            bordered = np.block([[w[places, sample], border.T], own])
+            s[:, sample] = -np.linalg.inv(bordered)[np.tril_indices(size)]
 
         if size < ports:  # some ports are on the same body
-            inverse = inverse[np.ix_(self._port_rows, self._port_rows)]
-        inverse *= -2 * t
-        inverse *= t[:, None]
-        np.einsum("iis->is", inverse)[...] += terms[-ports:]
-        out[...] = inverse.transpose(2, 0, 1)
+            s = s[places[tuple(self._port_rows[side] for side in self._port_pairs)]]
+        for port, start in enumerate(packing(ports)[:, 0]):
+            row = s[start : start + port + 1]
+            row *= t[: port + 1]
+            row *= 2 * t[port]
+            row[port] += terms[port - ports]
+            out[:, port, : port + 1], out[:, :port, port] = row.T, row[:port].T
         return ill_conditioned

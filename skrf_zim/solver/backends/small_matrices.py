@@ -1,5 +1,7 @@
 """Linear algebra on many small matrices, with the samples along the last axis."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from skrf_zim._base.types import Array
@@ -19,36 +21,43 @@ def too_large(values: Array, limit: float) -> Array:
     return np.asarray(~(np.abs(parts).max(axis=0) < limit).reshape(-1, 2).all(axis=1))
 
 
-def inverse_corner(matrices: Array, size: int) -> Array:
-    """The first `size` rows and columns of the inverses of symmetric (n, n, samples) `matrices`."""
-    if len(matrices) > _LARGEST_SWEPT or matrices.shape[2] < _FEWEST_SWEPT:
-        return _pivoted(matrices, size)
-    work = matrices.copy()
-    ill_conditioned = np.zeros(matrices.shape[2], bool)
-    # The sweep operator, on the lower triangle. Rows beyond `size` are only eliminated, so the
-    # work shrinks as they go.
-    for pivot in reversed(range(len(work))):
-        count = max(pivot, size)
-        reciprocal = 1 / work[pivot, pivot]
-        row = np.concatenate([work[pivot, :pivot], work[pivot:count, pivot]])
+@lru_cache(maxsize=16)
+def packing(size: int) -> Array:
+    """For each entry of a symmetric matrix, its place in the lower triangle packed row by row."""
+    rows, columns = np.indices((size, size))
+    high, low = np.maximum(rows, columns), np.minimum(rows, columns)
+    return np.asarray(high * (high + 1) // 2 + low)
+
+
+def minus_inverse_corner(packed: Array, order: int, size: int) -> Array:
+    """Minus the first `size` rows and columns of the inverses of symmetric matrices of `order`.
+
+    Both are lower triangles, as (entries, samples), in the order of `packing`.
+    """
+    if order > _LARGEST_SWEPT or packed.shape[1] < _FEWEST_SWEPT:
+        return _pivoted(packed, order, size)
+    work, places = packed.copy(), packing(order)
+    rows = [work[start : start + index + 1] for index, start in enumerate(places[:, 0])]
+    ill_conditioned = np.zeros(packed.shape[1], bool)
+    # The sweep operator. Rows beyond `size` are only eliminated, so the work shrinks as they go.
+    for pivot in reversed(range(order)):
+        own = places[pivot, : max(pivot, size)]
+        reciprocal, row = 1 / rows[pivot][pivot], work[own]
         multipliers = row * reciprocal
         ill_conditioned |= too_large(multipliers, _LARGEST_MULTIPLIER)
-        for index in range(count):
+        for index in range(len(own)):
             if index != pivot:
-                work[index, : index + 1] -= multipliers[index] * row[: index + 1]
+                rows[index] -= multipliers[index] * row[: index + 1]
         if pivot < size:
             multipliers[pivot] = -reciprocal
-            work[pivot, :pivot], work[pivot:size, pivot] = multipliers[:pivot], multipliers[pivot:]
-    inverse = work[:size, :size]
-    for index in range(size):
-        lower = inverse[index, : index + 1].view(float)
-        np.negative(lower, out=lower)
-        inverse[:index, index] = inverse[index, :index]
+            work[own] = multipliers
+    corner = work[: size * (size + 1) // 2]
     if ill_conditioned.any():
-        inverse[:, :, ill_conditioned] = _pivoted(matrices[:, :, ill_conditioned], size)
-    return inverse
+        corner[:, ill_conditioned] = _pivoted(packed[:, ill_conditioned], order, size)
+    return corner
 
 
-def _pivoted(matrices: Array, size: int) -> Array:
-    columns = np.eye(len(matrices), size, dtype=complex)[None]
-    return np.linalg.solve(matrices.transpose(2, 0, 1), columns)[:, :size].transpose(1, 2, 0)
+def _pivoted(packed: Array, order: int, size: int) -> Array:
+    matrices = packed[packing(order)].transpose(2, 0, 1)
+    inverse = np.linalg.solve(matrices, -np.eye(order, size, dtype=complex)[None])
+    return np.asarray(inverse.transpose(1, 2, 0)[np.tril_indices(size)])
