@@ -22,11 +22,11 @@ docs: $(VENV)/.tools
 
 $(VENV)/.core: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 # NGSolve has no wheel for some machines. There the field solver's tests skip.
 $(VENV)/.tools: $(VENV)/.core
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
 	$(BIN)/python -m pip install --quiet --only-binary :all: ngsolve || echo "No NGSolve wheel here."
 	touch $@
