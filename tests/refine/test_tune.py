@@ -97,17 +97,15 @@ def test_a_result_of_something_else_is_refused(result, message):
         zim.tune(named("through"), result)
 
 
-def test_a_caged_part_is_tuned_in_eight_vector_solves():
-    # The demultiplexer takes minutes, so `benchmarks/bandwidth.py` tunes that.
+def test_the_caged_demultiplexer_is_tuned_in_eight_vector_solves():
     pytest.importorskip("ngsolve")
-    target = np.array([[0.6, 0.8j], [0.8j, 0.6]])
-    tuning = zim.tune_fullwave(zim.synthesize(target, F0), solves=8)
+    tuning = zim.tune_fullwave(named("demux"), solves=8)
     assert tuning.errors[0] > 1
     layout = tuning.design.layout()
-    assert len(layout.wires) == 16 * 3
+    assert len(layout.wires) == 16 * 8
     frequency = skrf.Frequency.from_f([F0, 1.001 * F0], unit="Hz")
     s = zim.FieldSolver(layout, mode="vector").network(frequency).s
-    assert np.linalg.norm(s[0] - target) < 2.5e-3
+    assert np.linalg.norm(s[0] - DEMUX) < 2.5e-3
     assert np.abs(s - tuning.design.network(frequency).s).max() < 0.02
 
 
