@@ -24,7 +24,13 @@ import numpy as np
 from scipy import sparse
 
 from skrf_zim._base.types import Array
-from skrf_zim.solver.backends.small_matrices import minus_inverse_corner, packing, too_large
+from skrf_zim.solver.backends.small_matrices import (
+    minus_inverse_corner,
+    pack,
+    packed_rows,
+    packing,
+    too_large,
+)
 from skrf_zim.solver.elements import elements_at
 from skrf_zim.solver.netlist import Netlist
 from skrf_zim.solver.topology import Topology
@@ -64,7 +70,6 @@ class NodalSolver:
             return
         row = np.argsort(self._body_order)
         self._port_rows = row[topology.port_bodies[:ports]]
-        self._port_pairs = np.tril_indices(ports)
 
         joins = np.array([neighbours[body] for body in channels], int).reshape(-1, 2, 2)
         direct = np.setdiff1d(np.arange(len(ends)), joins[:, :, 0])
@@ -77,9 +82,11 @@ class NodalSolver:
         first, second = (np.concatenate([diagonal, side]) for side in pairs.T)
         terms = np.arange(len(first))
         # A path from a node back to itself adds to W_mn and to W_nm, which are one entry.
-        weights = 1.0 + (first == second) * (terms >= len(diagonal))
-        entries, shape = (packing(size)[first, second], terms), (size * (size + 1) // 2, len(terms))
-        self._scatter = sparse.csr_array((weights, entries), shape)
+        weights = np.ones(len(terms))
+        weights[len(diagonal) :][pairs[:, 0] == pairs[:, 1]] = 2
+        places = packing(size)[first, second]
+        shape = size * (size + 1) // 2, len(terms)
+        self._scatter = sparse.csr_array((weights, (places, terms)), shape)
 
     def smooth_terms(self, netlist: Netlist, f_norm: Array) -> Array:
         """Everything that varies slowly with frequency, stacked as (terms, samples)."""
@@ -98,6 +105,7 @@ class NodalSolver:
         bodies, count = nodes + channels, terms.shape[1]
         w_den, w_num = terms[:bodies], terms[bodies : 2 * bodies]
         z12, t = terms[2 * bodies : -2 * ports], terms[-2 * ports : -ports]
+        r = terms[-ports:]
         z1, z2 = z12[:channels], z12[channels : 2 * channels]
 
         stack = np.empty((self._scatter.shape[1], count), complex)
@@ -118,11 +126,11 @@ class NodalSolver:
             first[kept, sample] = second[kept, sample] = mutual[kept, sample] = 0
 
         w, places = (self._scatter @ stack.view(float)).view(complex), packing(nodes)
-        del stack, first, second, mutual, y  # what follows is faster in the memory that they free
+        del stack, first, second, mutual, y  # reusing their memory speeds up the elimination
         if ill_conditioned.any():
-            w[:, ill_conditioned] = np.eye(nodes)[np.tril_indices(nodes)][:, None]
+            w[:, ill_conditioned] = pack(np.eye(nodes))[:, None]
         size = self._port_rows.max() + 1
-        s = minus_inverse_corner(w, nodes, size)
+        minus_inverse = minus_inverse_corner(w, nodes, size)
         for sample, kept in resonant.items():
             border = np.zeros((kept.sum(), nodes), complex)
             for end, z in zip(self._channel_rows[kept].T, (z1, z2), strict=True):
@@ -132,14 +140,14 @@ class NodalSolver:
                 -np.diag(w_num[nodes:][kept, sample]),
             ]
             bordered = np.block([[w[places, sample], border.T], own])
-            s[:, sample] = -np.linalg.inv(bordered)[np.tril_indices(size)]
+            minus_inverse[:, sample] = -pack(np.linalg.inv(bordered)[:size, :size])
 
         if size < ports:  # some ports are on the same body
-            s = s[places[tuple(self._port_rows[side] for side in self._port_pairs)]]
-        for port, start in enumerate(packing(ports)[:, 0]):
-            row = s[start : start + port + 1]
+            minus_inverse = minus_inverse[pack(places[np.ix_(self._port_rows, self._port_rows)])]
+        # S = r − 2·t·W⁻¹·t, formed in place and copied to both sides of the diagonal.
+        for port, row in enumerate(packed_rows(minus_inverse, ports)):
             row *= t[: port + 1]
             row *= 2 * t[port]
-            row[port] += terms[port - ports]
+            row[port] += r[port]
             out[:, port, : port + 1], out[:, :port, port] = row.T, row[:port].T
         return ill_conditioned

@@ -29,15 +29,26 @@ def packing(size: int) -> Array:
     return np.asarray(high * (high + 1) // 2 + low)
 
 
-def minus_inverse_corner(packed: Array, order: int, size: int) -> Array:
-    """Minus the first `size` rows and columns of the inverses of symmetric matrices of `order`.
+def pack(matrices: Array) -> Array:
+    """The lower triangle of the first two axes, row by row."""
+    return np.asarray(matrices[np.tril_indices(len(matrices))])
 
-    Both are lower triangles, as (entries, samples), in the order of `packing`.
+
+def packed_rows(packed: Array, size: int) -> list[Array]:
+    """Views of the first `size` rows of a packed triangle. Each ends on the diagonal."""
+    return [packed[start : start + index + 1] for index, start in enumerate(packing(size)[:, 0])]
+
+
+def minus_inverse_corner(packed: Array, order: int, size: int) -> Array:
+    """The first `size` rows and columns of −A⁻¹, for symmetric `order` x `order` matrices A.
+
+    A and the result are packed lower triangles, as (entries, samples). The sign is the one that
+    the sweep operator gives, and the one that S needs.
     """
     if order > _LARGEST_SWEPT or packed.shape[1] < _FEWEST_SWEPT:
         return _pivoted(packed, order, size)
     work, places = packed.copy(), packing(order)
-    rows = [work[start : start + index + 1] for index, start in enumerate(places[:, 0])]
+    rows = packed_rows(work, order)
     ill_conditioned = np.zeros(packed.shape[1], bool)
     # The sweep operator. Rows beyond `size` are only eliminated, so the work shrinks as they go.
     for pivot in reversed(range(order)):
@@ -59,5 +70,5 @@ def minus_inverse_corner(packed: Array, order: int, size: int) -> Array:
 
 def _pivoted(packed: Array, order: int, size: int) -> Array:
     matrices = packed[packing(order)].transpose(2, 0, 1)
-    inverse = np.linalg.solve(matrices, -np.eye(order, size, dtype=complex)[None])
-    return np.asarray(inverse.transpose(1, 2, 0)[np.tril_indices(size)])
+    minus_inverse = np.linalg.solve(matrices, -np.eye(order, size, dtype=complex)[None])
+    return pack(minus_inverse[:, :size].transpose(1, 2, 0))
